@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['lib/**/*.spec.ts', 'test/e2e/**/*.spec.ts'],
+    setupFiles: ['test/e2e/support/clean-environment.ts'],
+    reporters: ['dot'],
+    // Limits for a hung test, generous enough for a busy two-core machine.
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    expect: { poll: { timeout: 20_000, interval: 20 } },
+  },
+});
