@@ -1,0 +1,2 @@
+export { ActuatorController } from './actuator.controller.js';
+export type { ActuatorOptions } from './actuator.options.js';

@@ -1,0 +1,23 @@
+import Negotiator from 'negotiator';
+
+export const ACTUATOR_V3 = 'application/vnd.spring-boot.actuator.v3+json';
+export const ACTUATOR_V2 = 'application/vnd.spring-boot.actuator.v2+json';
+
+/** In order of preference. Spring Boot Admin takes plain JSON for Boot 1, and garbles it. */
+export const JSON_TYPES = [ACTUATOR_V3, ACTUATOR_V2, 'application/json'];
+
+export const withoutParameters = (type: string) => (type.split(';')[0] ?? '').trim().toLowerCase();
+
+/** The first offer that Accept allows. As in Spring, our order decides and q-values do not. */
+export function negotiate(
+  accept: string | undefined,
+  offers: readonly string[],
+): string | undefined {
+  const accepted = new Negotiator({ headers: { accept: accept || '*/*' } })
+    .mediaTypes()
+    .map(withoutParameters);
+  const named = offers.find((offer) => accepted.includes(withoutParameters(offer)));
+  const coveredByWildcard = (offer: string) =>
+    accepted.includes('*/*') || accepted.includes(`${offer.split('/')[0]}/*`);
+  return named ?? offers.find(coveredByWildcard);
+}

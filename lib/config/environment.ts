@@ -1,0 +1,68 @@
+import { isPlainObject } from './schema.js';
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+/** The value that one environment variable gives to one option. */
+export interface Override {
+  readonly variable: string;
+  readonly path: readonly string[];
+  readonly value: unknown;
+}
+
+/** Finds overrides in the environment. Where two set the same option, the later one wins. */
+export type EnvironmentBinding = (environment: Environment) => Override[];
+
+/** Text that cannot be converted is returned as it is, for the option's schema to refuse. */
+type Converter = (text: string) => unknown;
+
+const asText: Converter = (text) => text;
+
+export const asNumber: Converter = (text) => (Number.isNaN(Number(text)) ? text : Number(text));
+
+export const asFlag: Converter = (text) => {
+  if (/^(true|on|yes|1)$/i.test(text)) return true;
+  return /^(false|off|no|0)$/i.test(text) ? false : text;
+};
+
+export const asList = (text: string): string[] =>
+  text
+    .split(',')
+    .map((item) => item.trim())
+    .filter((item) => item !== '');
+
+/** A variable's trimmed value. An empty one counts as unset. */
+export function readVariable(environment: Environment, name: string): string | undefined {
+  return environment[name]?.trim() || undefined;
+}
+
+/** Binds one variable to the option at a dotted path. */
+export function variable(name: string, path: string, convert = asText): EnvironmentBinding {
+  return (environment) => {
+    const text = readVariable(environment, name);
+    if (text === undefined) return [];
+    return [{ variable: name, path: path.split('.'), value: convert(text) }];
+  };
+}
+
+/** Binds a family of variables. `pathOf` receives the pattern's first capture. */
+export function variablesMatching(
+  pattern: RegExp,
+  pathOf: (capture: string) => string[],
+  convert = asText,
+): EnvironmentBinding {
+  return (environment) =>
+    Object.keys(environment).flatMap((name) => {
+      const capture = pattern.exec(name)?.[1];
+      const text = readVariable(environment, name);
+      if (capture === undefined || text === undefined) return [];
+      return [{ variable: name, path: pathOf(capture), value: convert(text) }];
+    });
+}
+
+/** A copy of `options` with one value replaced. The user's own objects are left untouched. */
+export function withValueAt(options: unknown, path: readonly string[], value: unknown): unknown {
+  const [key, ...rest] = path;
+  if (key === undefined) return value;
+  const parent = isPlainObject(options) ? options : {};
+  return { ...parent, [key]: withValueAt(parent[key], rest, value) };
+}

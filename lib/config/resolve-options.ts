@@ -1,0 +1,72 @@
+import { inspect } from 'node:util';
+import * as v from 'valibot';
+import { type Environment, type EnvironmentBinding, withValueAt } from './environment.js';
+import { isPlainObject } from './schema.js';
+import { isSecretKey, MASK, maskUrlSecrets } from './secrets.js';
+
+type Issue = v.BaseIssue<unknown>;
+
+/** Stops the boot. Each problem names an option, its value and what is allowed. */
+export class InvalidOptionsError extends Error {
+  override readonly name = 'InvalidOptionsError';
+
+  constructor(...problems: string[]) {
+    super(['Invalid ObservabilityModule options:', ...problems].join('\n  - '));
+  }
+}
+
+/** Checked options with their defaults filled in, and where they came from. */
+export class ResolvedOptions<Settings = Readonly<Record<string, unknown>>> {
+  constructor(
+    readonly settings: Settings,
+    /** The options as the app passed them. */
+    readonly given: unknown,
+    /** The environment variable behind each overridden option, by dotted path. */
+    readonly variables: ReadonlyMap<string, string>,
+  ) {}
+}
+
+/** Lays the environment over the options, then checks the result. */
+export function resolveOptions<Schema extends v.GenericSchema>(
+  schema: Schema,
+  given: unknown,
+  bindings: readonly EnvironmentBinding[],
+  environment: Environment,
+): ResolvedOptions<v.InferOutput<Schema>> {
+  const overrides = bindings.flatMap((binding) => binding(environment));
+  const variables = new Map(overrides.map(({ path, variable }) => [path.join('.'), variable]));
+  const merged = overrides.reduce((all, { path, value }) => withValueAt(all, path, value), given);
+
+  const result = v.safeParse(schema, merged, { abortPipeEarly: true });
+  if (result.success) return new ResolvedOptions(result.output, given, variables);
+  throw new InvalidOptionsError(...result.issues.flatMap((issue) => explain(issue, variables)));
+}
+
+function explain(
+  issue: Issue,
+  variables: ReadonlyMap<string, string>,
+  at: string[] = [],
+): string[] {
+  const keys = [...at, ...(issue.path ?? []).map(({ key }) => String(key))];
+
+  // When a value has the shape of one of a union's members, that member knows what is wrong.
+  const inner = (issue.issues ?? []).filter(({ path }) => path !== undefined);
+  if (inner.length > 0) return inner.flatMap((member) => explain(member, variables, keys));
+
+  const variable = keys
+    .map((_, index) => variables.get(keys.slice(0, index + 1).join('.')))
+    .findLast((name) => name !== undefined);
+  const subject = (keys.join('.') || 'the options') + (variable ? ` (from ${variable})` : '');
+
+  if (issue.type === 'strict_object' && issue.expected === 'never') {
+    return [`${subject} is not an option; the options there are ${issue.message}`];
+  }
+  return [`${subject} is ${show(issue.input, keys)}, but must be ${issue.message}`];
+}
+
+function show(value: unknown, keys: string[]): string {
+  if (value === undefined) return 'missing';
+  if (keys.some((key) => isSecretKey(key) || key === 'headers' || key === 'authorize')) return MASK;
+  if (isPlainObject(value)) return `an object with { ${Object.keys(value).join(', ')} }`;
+  return maskUrlSecrets(inspect(value, { depth: 0, maxStringLength: 200, breakLength: Infinity }));
+}

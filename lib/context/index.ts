@@ -1,0 +1,8 @@
+export {
+  addLogFields,
+  type ContextValues,
+  currentCorrelationId,
+  currentTraceId,
+  runInContext,
+} from './ambient.js';
+export type { CorrelationOptions } from './correlation.options.js';

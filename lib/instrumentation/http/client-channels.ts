@@ -1,0 +1,91 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { errorMonitor } from 'node:events';
+import type { ClientRequest, IncomingMessage } from 'node:http';
+import type { HeaderWriter } from '../../context/carrier.js';
+import { attempt } from '../../context/failures.js';
+import type { ActiveObservation } from '../../observation/observation.js';
+import type { HttpClientCall } from './client-convention.js';
+import { pathOf } from './request-path.js';
+
+interface UndiciRequest {
+  readonly origin: string | URL;
+  readonly method: string;
+  readonly path: string;
+  readonly upgrade: string | null;
+  /** Names and values in turn. */
+  readonly headers: unknown[];
+  addHeader(name: string, value: string): void;
+}
+
+type StartCall = (call: HttpClientCall, write: HeaderWriter) => ActiveObservation | undefined;
+
+/**
+ * Listens to Node's diagnostics channels, which needs no patching and so also works in a bundle.
+ * A call ends when its response's headers arrive, since nothing obliges the app to read the body.
+ * Returns the function that stops listening.
+ */
+export function watchHttpClients(start: StartCall): () => void {
+  const pending = new WeakMap<object, ActiveObservation | undefined>();
+
+  function finish(request: object, status: number | undefined, error?: unknown): void {
+    const observation = pending.get(request);
+    if (!observation) return;
+    pending.delete(request);
+    (observation.source as HttpClientCall).status = status;
+    observation.error = error;
+    observation.stop();
+  }
+
+  const listeners = {
+    'undici:request:create'({ request }: { request: UndiciRequest }) {
+      // Undici announces no response for these, so their observation would never end.
+      if (request.upgrade || request.method === 'CONNECT') return;
+      const { method, headers } = request;
+      const call = { method, path: pathOf(request.path), origin: new URL(request.origin) };
+      const write: HeaderWriter = (name, value) => {
+        const isSet = headers.some((key, at) => at % 2 === 0 && String(key).toLowerCase() === name);
+        if (!isSet) request.addHeader(name, value);
+      };
+      pending.set(request, start(call, write));
+    },
+    'undici:request:headers'(event: { request: object; response: { statusCode: number } }) {
+      if (event.response.statusCode >= 200) finish(event.request, event.response.statusCode);
+    },
+    'undici:request:error'({ request, error }: { request: object; error: unknown }) {
+      finish(request, undefined, error);
+    },
+    'http.client.request.created'({ request }: { request: ClientRequest }) {
+      const call = {
+        method: request.method,
+        path: pathOf(request.path),
+        origin: originOf(request),
+      };
+      const write: HeaderWriter = (name, value) => {
+        // With `Expect: 100-continue`, or headers given as an array, they are already out.
+        if (!request.headersSent && !request.hasHeader(name)) request.setHeader(name, value);
+      };
+      pending.set(request, start(call, write));
+      // Unlike an 'error' listener, the monitor leaves an unhandled error unhandled.
+      request.once(errorMonitor, (error) => finish(request, undefined, error));
+      request.once('close', () => finish(request, undefined));
+    },
+    'http.client.response.finish'(event: { request: object; response: IncomingMessage }) {
+      finish(event.request, event.response.statusCode);
+    },
+  };
+
+  const subscriptions = Object.entries(listeners).map(([channel, listener]) => {
+    // A subscriber that throws would end the process.
+    const guarded = (event: unknown) => attempt('Observing a call', () => listener(event as never));
+    subscribe(channel, guarded);
+    return () => unsubscribe(channel, guarded);
+  });
+  return () => subscriptions.forEach((end) => end());
+}
+
+/** The port is only in the Host header, which the app may have set to another name. */
+function originOf(request: ClientRequest): URL {
+  const host = request.host.includes(':') ? `[${request.host}]` : request.host;
+  const port = /:\d+$/.exec(String(request.getHeader('host')))?.[0] ?? '';
+  return new URL(`${request.protocol}//${host}${port}`);
+}

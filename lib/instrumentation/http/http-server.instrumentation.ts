@@ -1,0 +1,103 @@
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { HttpAdapterHost } from '@nestjs/core';
+import { context, ROOT_CONTEXT, SpanKind } from '@opentelemetry/api';
+import { Service } from '../../config/service.options.js';
+import { Correlation } from '../../context/correlation.js';
+import { reportFailure } from '../../context/failures.js';
+import { withScope } from '../../context/scope.js';
+import { Shutdown } from '../../context/shutdown.js';
+import { Observer } from '../../observation/observer.js';
+import { Tracing } from '../../tracing/tracing.js';
+import {
+  INSTRUMENTATION_SETTINGS,
+  type InstrumentationSettings,
+} from '../instrumentation.settings.js';
+import { hookInto, type RequestHook } from './adapter-hook.js';
+import { CLIENT_CLOSED_REQUEST } from './http-tags.js';
+import { matchedRoute } from './matched-route.js';
+import { ObservedRequest, observedRequestOf } from './observed-request.js';
+import { pathOf } from './request-path.js';
+import { describeServerRequest } from './server-convention.js';
+import { thrownErrorTap } from './thrown-error-tap.js';
+
+/**
+ * Opens each request's observation before any middleware or body parser, and ends it when the
+ * response closes. So 404s, refusals, parser errors and aborts are each seen exactly once.
+ */
+@Injectable()
+export class HttpServerInstrumentation implements OnModuleInit {
+  constructor(
+    @Inject(INSTRUMENTATION_SETTINGS) private readonly settings: InstrumentationSettings,
+    private readonly service: Service,
+    private readonly correlation: Correlation,
+    private readonly tracing: Tracing,
+    private readonly observer: Observer,
+    private readonly host: HttpAdapterHost,
+    shutdown: Shutdown,
+  ) {
+    // A testing module gets its adapter late, and a standalone app never does.
+    host.init$.subscribe(() => {
+      if (!host.httpAdapter) return;
+      hookInto(host.httpAdapter, this.hook);
+      shutdown.onRelease(thrownErrorTap.acquire());
+    });
+  }
+
+  /** Fastify and the Node adapter refuse a malformed URL before any hook, but the server sees it. */
+  onModuleInit(): void {
+    const server = this.host.httpAdapter?.getHttpServer() as Server | undefined;
+    server?.on('request', (request, response) => this.open(request, response));
+  }
+
+  private readonly hook: RequestHook = (request, response, next, route) => {
+    const observed = this.open(request, response);
+    if (!observed) return next();
+    observed.route = route;
+    context.with(observed.observation.context, next);
+  };
+
+  private open(request: IncomingMessage, response: ServerResponse): ObservedRequest | undefined {
+    try {
+      return observedRequestOf(request) ?? this.observe(request, response);
+    } catch (error) {
+      reportFailure('Observing a request', error);
+      return undefined;
+    }
+  }
+
+  private observe(request: IncomingMessage, response: ServerResponse): ObservedRequest {
+    const { method = 'GET', headers } = request;
+    const path = pathOf(request.url ?? '/');
+    const correlationId = this.correlation.idFor(headers);
+    if (!response.headersSent) response.setHeader(this.correlation.header, correlationId);
+
+    const parent = this.tracing.extract(
+      withScope(ROOT_CONTEXT, this.service, correlationId),
+      headers,
+    );
+    const ignored = this.settings.isIgnoredPath(path);
+    const observed = new ObservedRequest(request, response, method, path);
+    observed.observation = this.observer.start({
+      name: 'http.server.requests',
+      span: { name: method, kind: SpanKind.SERVER, ignored, method, path },
+      parent,
+      source: observed,
+      describe: describeServerRequest,
+    });
+    response.on('close', () => close(observed));
+    return observed;
+  }
+}
+
+function close(observed: ObservedRequest): void {
+  const { request, response, observation } = observed;
+  const unfinished = !response.writableEnded;
+  // A response that breaks off after an error was cut by the server, not by the client.
+  const brokenByError = unfinished && response.headersSent && observation.error !== undefined;
+  observed.aborted = unfinished && !brokenByError;
+  if (brokenByError) observed.status = 500;
+  else observed.status = observed.aborted ? CLIENT_CLOSED_REQUEST : response.statusCode;
+  observed.route ??= matchedRoute(request);
+  context.with(observation.context, () => observation.stop());
+}

@@ -1,0 +1,6 @@
+/** The path of a request target, without query, fragment, or the origin of a proxy-style target. */
+export function pathOf(target: string): string {
+  const end = target.search(/[?#]/);
+  const path = end === -1 ? target : target.slice(0, end);
+  return path.startsWith('/') ? path : path.replace(/^[a-z][\w+.-]*:\/\/[^/]*/i, '') || '/';
+}

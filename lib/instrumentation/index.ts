@@ -1,0 +1,2 @@
+export { CorrelationInterceptor } from './correlation.interceptor.js';
+export { LatencyInterceptor } from './latency.interceptor.js';

@@ -1,0 +1,73 @@
+import type { FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
+import * as v from 'valibot';
+import {
+  type ActuatorOptions,
+  actuatorSchema,
+  actuatorVariables,
+} from './actuator/actuator.options.js';
+import { resolveOptions, type ResolvedOptions } from './config/resolve-options.js';
+import { type EntriesOf, group, list, textOrPattern } from './config/schema.js';
+import { type ServiceOptions, serviceSchema, serviceVariables } from './config/service.options.js';
+import { type CorrelationOptions, correlationSchema } from './context/correlation.options.js';
+import { type HealthOptions, healthSchema, healthVariables } from './health/health.options.js';
+import { type LoggingOptions, loggingSchema, loggingVariables } from './logging/logging.options.js';
+import { type MetricsOptions, metricsSchema, metricsVariables } from './metrics/metrics.options.js';
+import { type TracingOptions, tracingSchema, tracingVariables } from './tracing/tracing.options.js';
+
+/** Every option is optional, and environment variables beat them all. */
+export interface ObservabilityOptions {
+  service?: ServiceOptions;
+  /** Paths that get no request line and no span. The actuator's never do. */
+  ignorePaths?: (string | RegExp)[];
+  /** Host names that are sent ids and baggage. Default: all. */
+  propagateTo?: (string | RegExp)[];
+  correlation?: CorrelationOptions;
+  logging?: LoggingOptions;
+  metrics?: MetricsOptions;
+  tracing?: TracingOptions;
+  health?: HealthOptions;
+  actuator?: ActuatorOptions;
+}
+
+/** What `useClass` and `useExisting` of `forRootAsync` implement. */
+export interface ObservabilityOptionsFactory {
+  createObservabilityOptions(): ObservabilityOptions | Promise<ObservabilityOptions>;
+}
+
+/** Options of `forRootAsync`: one of `useFactory`, `useClass` and `useExisting`. */
+export interface ObservabilityAsyncOptions extends Pick<ModuleMetadata, 'imports'> {
+  inject?: FactoryProvider['inject'];
+  useFactory?: (...injected: never[]) => ObservabilityOptions | Promise<ObservabilityOptions>;
+  useClass?: Type<ObservabilityOptionsFactory>;
+  useExisting?: Type<ObservabilityOptionsFactory>;
+}
+
+const schema = group({
+  service: serviceSchema,
+  ignorePaths: v.optional(list(textOrPattern), []),
+  propagateTo: v.optional(list(textOrPattern)),
+  correlation: correlationSchema,
+  logging: loggingSchema,
+  metrics: metricsSchema,
+  tracing: tracingSchema,
+  health: healthSchema,
+  actuator: actuatorSchema,
+} satisfies EntriesOf<ObservabilityOptions>);
+
+const variables = [
+  ...serviceVariables,
+  ...loggingVariables,
+  ...metricsVariables,
+  ...tracingVariables,
+  ...healthVariables,
+  ...actuatorVariables,
+];
+
+export type Settings = v.InferOutput<typeof schema>;
+
+export function resolveSettings(
+  options: unknown,
+  environment = process.env,
+): ResolvedOptions<Settings> {
+  return resolveOptions(schema, options ?? {}, variables, environment);
+}

@@ -1,0 +1,66 @@
+import type { InjectionToken, Provider } from '@nestjs/common';
+import { ACTUATOR_SETTINGS, actuatorPathMatcher } from './actuator/actuator.options.js';
+import { InvalidOptionsError, ResolvedOptions } from './config/resolve-options.js';
+import { Service } from './config/service.options.js';
+import { matcherOf } from './config/text-matcher.js';
+import { CORRELATION_SETTINGS } from './context/correlation.options.js';
+import { HEALTH_SETTINGS } from './health/health.options.js';
+import {
+  INSTRUMENTATION_SETTINGS,
+  type InstrumentationSettings,
+} from './instrumentation/instrumentation.settings.js';
+import { LOGGING_SETTINGS } from './logging/logging.options.js';
+import { METRICS_SETTINGS } from './metrics/metrics.options.js';
+import {
+  type ObservabilityAsyncOptions,
+  type ObservabilityOptionsFactory,
+  resolveSettings,
+  type Settings,
+} from './observability.options.js';
+import { TRACING_SETTINGS } from './tracing/tracing.options.js';
+
+const GIVEN_OPTIONS = Symbol('ObservabilityModule options');
+
+/** Obtains the app's options, checks them, and hands each folder its own part. */
+export function settingsProviders(source: ObservabilityAsyncOptions): Provider[] {
+  return [
+    ...givenOptionsProviders(source),
+    { provide: ResolvedOptions, inject: [GIVEN_OPTIONS], useFactory: resolveSettings },
+    part(Service, (settings) => settings.service),
+    part(CORRELATION_SETTINGS, (settings) => settings.correlation),
+    part(LOGGING_SETTINGS, (settings) => settings.logging),
+    part(METRICS_SETTINGS, (settings) => settings.metrics),
+    part(TRACING_SETTINGS, (settings) => settings.tracing),
+    part(HEALTH_SETTINGS, (settings) => settings.health),
+    part(ACTUATOR_SETTINGS, (settings) => settings.actuator),
+    part(INSTRUMENTATION_SETTINGS, instrumentationSettings),
+  ];
+}
+
+function givenOptionsProviders(source: ObservabilityAsyncOptions): Provider[] {
+  const { inject, useFactory, useClass, useExisting } = source;
+  if ([useFactory, useClass, useExisting].filter(Boolean).length !== 1) {
+    throw new InvalidOptionsError('forRootAsync needs one of useFactory, useClass and useExisting');
+  }
+  if (useFactory) return [{ provide: GIVEN_OPTIONS, inject, useFactory }];
+  const options: Provider = {
+    provide: GIVEN_OPTIONS,
+    inject: [(useClass ?? useExisting)!],
+    useFactory: (factory: ObservabilityOptionsFactory) => factory.createObservabilityOptions(),
+  };
+  return useClass ? [useClass, options] : [options];
+}
+
+function part(provide: InjectionToken, pick: (settings: Settings) => unknown): Provider {
+  const useFactory = ({ settings }: ResolvedOptions<Settings>) => pick(settings);
+  return { provide, inject: [ResolvedOptions], useFactory };
+}
+
+function instrumentationSettings(settings: Settings): InstrumentationSettings {
+  const isActuatorPath = actuatorPathMatcher(settings.actuator);
+  const isListedPath = matcherOf(settings.ignorePaths);
+  return {
+    isIgnoredPath: (path) => isActuatorPath(path) || isListedPath(path),
+    propagatesTo: settings.propagateTo ? matcherOf(settings.propagateTo) : () => true,
+  };
+}
