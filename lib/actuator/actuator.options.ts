@@ -1,10 +1,20 @@
 import * as v from 'valibot';
 import { asList, variable } from '../config/environment.js';
 import { type EntriesOf, list, section, text } from '../config/schema.js';
+import {
+  consoleEntries,
+  type ConsoleOptions,
+  consoleVariables,
+} from './console/console.options.js';
+import {
+  introspectionEntries,
+  type IntrospectionOptions,
+  introspectionVariables,
+} from './endpoints/introspection/introspection.options.js';
 import { type InfoOptions, infoSchema, infoVariables } from './endpoints/info/info.options.js';
 
 /** Where the actuator is, and what it serves. */
-export interface ActuatorOptions {
+export interface ActuatorOptions extends IntrospectionOptions, ConsoleOptions {
   /** Outside the app's global prefix and versioning. Default: `/actuator`. */
   basePath?: string;
   /** Which endpoints are served. */
@@ -37,6 +47,8 @@ export const actuatorSchema = section({
     exclude: v.optional(endpointIds, []),
   }),
   info: infoSchema,
+  ...introspectionEntries,
+  ...consoleEntries,
 } satisfies EntriesOf<ActuatorOptions>);
 
 export const actuatorVariables = [
@@ -44,6 +56,8 @@ export const actuatorVariables = [
   variable('MANAGEMENT_ENDPOINTS_WEB_EXPOSURE_INCLUDE', 'actuator.exposure.include', asList),
   variable('MANAGEMENT_ENDPOINTS_WEB_EXPOSURE_EXCLUDE', 'actuator.exposure.exclude', asList),
   ...infoVariables,
+  ...introspectionVariables,
+  ...consoleVariables,
 ];
 
 export type ActuatorSettings = v.InferOutput<typeof actuatorSchema>;

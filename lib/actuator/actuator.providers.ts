@@ -3,10 +3,13 @@ import { ActuatorRoutes } from './actuator-routes.js';
 import { ActuatorController } from './actuator.controller.js';
 import { Dispatcher } from './dispatcher.js';
 import { EndpointRegistry } from './endpoint-registry.js';
-import { HealthEndpoint } from './endpoints/health/health.endpoint.js';
-import { InfoEndpoint } from './endpoints/info/info.endpoint.js';
-import { MetricsEndpoint } from './endpoints/metrics/metrics.endpoint.js';
-import { PrometheusEndpoint } from './endpoints/metrics/prometheus.endpoint.js';
+import { consoleProviders } from './console/console.providers.js';
+import { healthEndpointProviders } from './endpoints/health/health-endpoint.providers.js';
+import { infoProviders } from './endpoints/info/info.providers.js';
+import { introspectionProviders } from './endpoints/introspection/introspection.providers.js';
+import { loggingEndpointProviders } from './endpoints/logging/logging-endpoint.providers.js';
+import { metricsEndpointProviders } from './endpoints/metrics/metrics-endpoint.providers.js';
+import { schedulingEndpointProviders } from './endpoints/scheduling/scheduling-endpoint.providers.js';
 import { Exposure } from './exposure.js';
 
 export const actuatorControllers = (): Type[] => [ActuatorController];
@@ -16,10 +19,13 @@ export const actuatorProviders: Provider[] = [
   Dispatcher,
   EndpointRegistry,
   Exposure,
-  HealthEndpoint,
-  InfoEndpoint,
-  MetricsEndpoint,
-  PrometheusEndpoint,
+  ...consoleProviders,
+  ...healthEndpointProviders,
+  ...infoProviders,
+  ...introspectionProviders,
+  ...loggingEndpointProviders,
+  ...metricsEndpointProviders,
+  ...schedulingEndpointProviders,
 ];
 
 export const actuatorExports = [];
