@@ -1,6 +1,8 @@
+import { randomUUID } from 'node:crypto';
 import * as v from 'valibot';
 import { findAppManifest } from './app-manifest.js';
-import { readVariable, variable } from './environment.js';
+import { type EnvironmentBinding, readVariable, variable } from './environment.js';
+import { asPairs } from './otlp.options.js';
 import { type EntriesOf, section, text } from './schema.js';
 
 /** How the service names itself in logs, meters, spans and `info`. */
@@ -18,6 +20,8 @@ export class Service {
   readonly name: string;
   readonly version: string | undefined;
   readonly environment: string | undefined;
+  /** Tells this run of the app from its replicas, alike on every signal. */
+  readonly instanceId: string = randomUUID();
 
   constructor(options: ServiceOptions) {
     const manifest = findAppManifest();
@@ -36,7 +40,19 @@ export const serviceSchema = v.pipe(
   v.transform((options) => new Service(options)),
 );
 
+/** `OTEL_RESOURCE_ATTRIBUTES` names the service too, and logs and meters should agree with spans. */
+function resourceAttribute(attribute: string, option: keyof ServiceOptions): EnvironmentBinding {
+  const variable = 'OTEL_RESOURCE_ATTRIBUTES';
+  return (environment) => {
+    const value = asPairs(readVariable(environment, variable) ?? '')[attribute];
+    return value ? [{ variable, path: ['service', option], value }] : [];
+  };
+}
+
 export const serviceVariables = [
+  resourceAttribute('service.name', 'name'),
+  resourceAttribute('service.version', 'version'),
+  resourceAttribute('deployment.environment.name', 'environment'),
   variable('SPRING_APPLICATION_NAME', 'service.name'),
   variable('OTEL_SERVICE_NAME', 'service.name'),
 ];
