@@ -5,6 +5,7 @@ export type {
   ObservabilityOptionsFactory,
 } from './observability.options.js';
 export type { Duration } from './config/duration.js';
+export type { OtlpOptions } from './config/otlp.options.js';
 export type { ServiceOptions } from './config/service.options.js';
 
 export * from './actuator/index.js';
