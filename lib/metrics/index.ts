@@ -1,3 +1,19 @@
 export { MeterRegistry } from './meter-registry.js';
-export type { Counter, MeterOptions, Tags, Timer } from './meter.interface.js';
+export type {
+  Counter,
+  DistributionOptions,
+  DistributionSummary,
+  Gauge,
+  LongTask,
+  LongTaskTimer,
+  MeterFilter,
+  MeterId,
+  MeterOptions,
+  MeterReader,
+  MeterType,
+  SummaryOptions,
+  Tags,
+  Timer,
+  TimerOptions,
+} from './meter.interface.js';
 export type { MetricsOptions } from './metrics.options.js';

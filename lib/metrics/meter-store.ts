@@ -1,76 +1,172 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { Service } from '../config/service.options.js';
-import { attempt, warnRarely } from '../context/failures.js';
-import type { MeterOptions } from './meter.interface.js';
+import { AppLocal } from '../context/app-local.js';
+import { reportFailure, warnRarely } from '../context/failures.js';
+import { Losses } from '../context/losses.js';
+import { Shutdown } from '../context/shutdown.js';
+import { distributionOf } from './distribution.js';
+import { MeterIds } from './meter-ids.js';
+import type { MeterDescriptor, MeterSnapshot } from './meter-snapshot.js';
+import type { MeterId, MeterType, Tags } from './meter.interface.js';
+import { type Declaration, Meter, type SeriesByType } from './meter.js';
 import { METRICS_SETTINGS, type MetricsSettings } from './metrics.options.js';
-import type { Series } from './series.js';
+import { PERCENTILE_SUFFIX, withPercentileGauges } from './percentile-gauge.js';
+import { ClientMetrics } from './prometheus/client-metrics.js';
+import { labelText } from './prometheus/naming.js';
+import { SeriesIndex } from './series-index.js';
+import type { Series } from './series/series.js';
 
-export type MeterType = 'counter' | 'gauge' | 'timer';
+export type { MeterSnapshot } from './meter-snapshot.js';
 
-/** One meter as it stood when it was read. */
-export interface MeterSnapshot {
-  readonly name: string;
-  readonly type: MeterType;
-  readonly description: string | undefined;
-  readonly baseUnit: string | undefined;
-  readonly series: { tags: Record<string, string>; values: ReturnType<Series['measure']> }[];
-}
+const MAX_METERS = 10_000;
 
-interface Meter extends Omit<MeterSnapshot, 'series'> {
-  readonly series: Map<string, { tags: Record<string, string>; state: Series }>;
-}
+/** Room in the index for denied and retagged look-ups, which have no series of their own. */
+const INDEX_SLACK = 2000;
 
-/** Holds an app's meters. `MeterRegistry` writes to it, and the endpoints read from it. */
+export const DROPPED_METER = 'observability.dropped';
+
+export const meterStores = new AppLocal<MeterStore>();
+
+/** Holds an app's meters. `MeterRegistry` writes to it; endpoints and exporters read from it. */
 @Injectable()
 export class MeterStore {
   private readonly meters = new Map<string, Meter>();
-  private readonly commonTags: Record<string, string>;
+  private readonly index = new SeriesIndex<Series>();
+  private seriesCount = 0;
 
   constructor(
     @Inject(METRICS_SETTINGS) private readonly settings: MetricsSettings,
+    private readonly ids: MeterIds,
+    private readonly client: ClientMetrics,
+    private readonly losses: Losses,
     service: Service,
+    shutdown: Shutdown,
   ) {
-    this.commonTags = { application: service.name, ...settings.tags };
+    shutdown.onRelease(meterStores.bind(service, this));
   }
 
-  /** Finds the series with these tags, or makes it. */
-  series<S extends Series>(type: MeterType, name: string, options: MeterOptions, make: () => S): S {
-    const { description, baseUnit } = options;
-    const meter: Meter = this.meters.get(name) ?? {
-      name,
-      type,
-      description,
-      baseUnit,
-      series: new Map(),
-    };
-    if (meter.type !== type) {
-      warnRarely(`type ${name}`, `Meter ${name} is a ${meter.type}, so the ${type} is not kept`);
-      return make();
+  /**
+   * Finds the series with these tags, or makes it. It never throws: where a series cannot be kept,
+   * the caller gets one that nothing reads.
+   */
+  series<Type extends MeterType>(
+    type: Type,
+    name: string,
+    tags: Tags | undefined,
+    declaration: Declaration,
+  ): SeriesByType[Type] {
+    try {
+      const series =
+        this.index.get(type, name, tags) ?? this.resolve(type, name, tags, declaration);
+      return series as SeriesByType[Type];
+    } catch (error) {
+      reportFailure(`Making a ${type}`, error);
+      return detached(type, 'without a valid name or tags') as SeriesByType[Type];
     }
+  }
+
+  /** The names of the meters and of their percentile gauges. It calls no gauge's function. */
+  names(): string[] {
+    const own = [...this.meters].flatMap(([name, { distribution }]) =>
+      distribution.percentiles.length > 0 ? [name, name + PERCENTILE_SUFFIX] : name,
+    );
+    return [...new Set([...own, ...this.client.names()])];
+  }
+
+  /** Reads the wanted meters, ours first and then prom-client's. Default: all of them. */
+  async snapshot(
+    wanted: (meter: MeterDescriptor) => boolean = () => true,
+  ): Promise<MeterSnapshot[]> {
+    const own = [...this.meters.values()].filter((meter) => wanted(meter.descriptor));
+    const [ours, theirs] = await Promise.all([
+      Promise.all(own.map((meter) => meter.snapshot())),
+      this.client.snapshot(wanted),
+    ]);
+    return [...ours, ...theirs];
+  }
+
+  /** Reads the one meter, or percentile gauge, of this name. */
+  async read(name: string): Promise<MeterSnapshot | undefined> {
+    const meters = await this.snapshot(
+      (meter) => meter.name === name || meter.name + PERCENTILE_SUFFIX === name,
+    );
+    return withPercentileGauges(meters).find((meter) => meter.name === name);
+  }
+
+  private resolve(type: MeterType, name: string, tags: Tags | undefined, declared: Declaration) {
+    const id = this.ids.resolve(type, name, tags);
+    const series = id ? this.place(id, declared) : detached(type, name);
+    if (!series) return this.refuse(id!, name, declared);
+    this.index.set(type, name, tags, series, 2 * this.seriesCount + INDEX_SLACK);
+    return series;
+  }
+
+  /** `undefined` when a limit leaves no room. */
+  private place(id: MeterId, declared: Declaration): Series | undefined {
+    const meter = this.meters.get(id.name) ?? this.addMeter(id, declared);
+    if (!meter) return undefined;
+    const { name, type } = meter.descriptor;
+    if (type !== id.type) {
+      const origin = declared.origin ? ` of ${declared.origin}` : '';
+      warnRarely(
+        `type of ${name}`,
+        `Meter ${name} is a ${type}, so the ${id.type}${origin} is not kept`,
+      );
+      return detached(id.type, name);
+    }
+
+    const labels = labelText(id.tags, type);
+    const known = meter.entries.get(labels);
+    if (known) return known.series;
+    if (meter.entries.size >= this.settings.maxSeriesPerMeter) return undefined;
+    this.seriesCount++;
+    const series = meter.add(id.tags, labels, declared.read);
+    meter.checkKeys(id.tags, declared.origin);
+    return series;
+  }
+
+  private addMeter({ name, type }: MeterId, declared: Declaration): Meter | undefined {
+    if (this.meters.size >= MAX_METERS) return undefined;
+    const baseUnit = type.endsWith('timer') ? 'seconds' : declared.baseUnit;
+    const distribution =
+      type === 'timer' || type === 'summary'
+        ? distributionOf(name, type, declared, this.settings.distribution)
+        : distributionOf(name, type, {});
+    const descriptor = { name, type, description: declared.description, baseUnit };
+    const meter = new Meter(descriptor, distribution, this.settings.readTimeout);
     this.meters.set(name, meter);
+    return meter;
+  }
 
-    let tags = Object.entries(options.tags ?? {})
-      .map(([key, value]) => [key, String(value)] as const)
-      .sort(([a], [b]) => (a < b ? -1 : 1));
-    if (meter.series.size >= this.settings.maxSeriesPerMeter) {
-      if (!meter.series.has(JSON.stringify(tags))) tags = [['overflow', 'true']];
+  /** What a look-up gets past a limit. It is not indexed, so endless tag values take no memory. */
+  private refuse({ name, type }: MeterId, declaredName: string, { read }: Declaration): Series {
+    const meter = this.meters.get(name);
+    // Reporting a loss looks up that very meter.
+    if (declaredName !== DROPPED_METER) {
+      this.losses.report('metrics', meter ? 'series-limit' : 'meter-limit');
     }
-    const key = JSON.stringify(tags);
-    const entry = meter.series.get(key) ?? {
-      tags: { ...this.commonTags, ...Object.fromEntries(tags) },
-      state: make(),
-    };
-    meter.series.set(key, entry);
-    return entry.state as S;
+    // Values that are set or read, rather than added up, cannot share a series.
+    if (meter) return meter.overflow ?? this.openOverflow(meter, type !== 'gauge' && !read);
+    warnRarely(
+      'meter limit',
+      `There are ${MAX_METERS} meters, so ${name} and later ones are not kept`,
+    );
+    return detached(type, name);
   }
 
-  async snapshot(): Promise<MeterSnapshot[]> {
-    return [...this.meters.values()].map((meter) => ({
-      ...meter,
-      series: [...meter.series.values()].flatMap(({ tags, state }) => {
-        const values = attempt(`Reading meter ${meter.name}`, () => state.measure());
-        return values ? [{ tags, values }] : [];
-      }),
-    }));
+  private openOverflow(meter: Meter, folds: boolean): Series {
+    const { name, type } = meter.descriptor;
+    const tags = { ...this.ids.commonTags, overflow: 'true' };
+    meter.overflow = folds ? meter.add(tags, labelText(tags, type)) : meter.makeSeries();
+    warnRarely(
+      `series limit of ${name}`,
+      `Meter ${name} has reached metrics.maxSeriesPerMeter (${this.settings.maxSeriesPerMeter}), so ` +
+        `new series ${folds ? 'fold into one with the tag overflow=true' : 'are not kept'}`,
+    );
+    return meter.overflow;
   }
+}
+
+function detached(type: MeterType, name: string): Series {
+  return new Meter({ name, type }, distributionOf(name, type, {}), 0).makeSeries();
 }

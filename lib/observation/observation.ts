@@ -1,11 +1,16 @@
+import { performance } from 'node:perf_hooks';
 import { type Attributes, type Context, context, type Span, SpanKind } from '@opentelemetry/api';
 import { reportFailure } from '../context/failures.js';
-import type { Tags } from '../metrics/meter.interface.js';
+import type { Tracker } from '../context/track-call.js';
+import type { LongTask, Tags } from '../metrics/meter.interface.js';
 import type { SpanRequest } from '../tracing/tracing.js';
+
+const NO_TAGS: Tags = Object.freeze({});
 
 /** Turns observations into something: a timer, a span, a log line. */
 export interface ObservationHandler {
   onStart?(observation: ActiveObservation): void;
+  onEvent?(observation: ActiveObservation, name: string): void;
   onStop?(observation: ActiveObservation): void;
 }
 
@@ -19,16 +24,23 @@ export interface ObservationInit {
   readonly parent?: Context;
   /** What is being observed, such as an `HttpServerExchange`. */
   readonly source?: unknown;
+  /** The values that are known from the start. */
+  readonly tags?: Tags;
+  readonly attributes?: Attributes;
+  /** Also counts the observation while it runs, in the long task timer `<name>.active`. */
+  readonly longTask?: boolean;
+  /** Who observes, such as `Pricing#quote`, for the warning about a clash of meters. */
+  readonly origin?: string;
   /** Fills in tags, attributes and the span's name, just before the handlers stop. */
   readonly describe?: (observation: ActiveObservation) => void;
 }
 
 /** One request, message, job or call, from its start to its end. */
-export class ActiveObservation {
+export class ActiveObservation implements Tracker {
   name: string;
   spanName: string;
-  /** Low-cardinality values, for the timer. */
-  tags: Tags = {};
+  /** Low-cardinality values, for the timer. Replaced as a whole, never edited. */
+  tags: Tags;
   /** High-cardinality values, for the span alone. Worth making only when `recording`. */
   attributes: Attributes | undefined;
   /** What the work threw, whether or not that counts as a failure. */
@@ -37,22 +49,34 @@ export class ActiveObservation {
   /** The context that the observed work runs in. */
   context: Context;
   span: Span | undefined;
+  task: LongTask | undefined;
+  startedAt = performance.now();
   durationMs = 0;
+  stopped = false;
+  /** The call only built a stream, so its time is no sample of the work. */
+  discarded = false;
 
   readonly spanRequest: SpanRequest;
   readonly source: unknown;
-  private readonly startedAt = performance.now();
-  private stopped = false;
+  private handlers: readonly ObservationHandler[] = [];
 
-  constructor(
-    private readonly init: ObservationInit,
-    private readonly handlers: readonly ObservationHandler[],
-  ) {
+  constructor(readonly init: ObservationInit) {
     this.name = init.name;
+    this.tags = init.tags ?? NO_TAGS;
+    this.attributes = init.attributes;
     this.spanRequest = init.span ?? { name: init.name, kind: SpanKind.INTERNAL };
     this.spanName = this.spanRequest.name;
     this.context = init.parent ?? context.active();
     this.source = init.source;
+  }
+
+  get recording(): boolean {
+    return this.span?.isRecording() ?? false;
+  }
+
+  /** Without this, nothing is recorded, and the work runs in the parent's context. */
+  begin(handlers: readonly ObservationHandler[]): this {
+    this.handlers = handlers;
     for (const handler of handlers) {
       try {
         handler.onStart?.(this);
@@ -60,10 +84,18 @@ export class ActiveObservation {
         reportFailure('An observation handler', error);
       }
     }
+    return this;
   }
 
-  get recording(): boolean {
-    return this.span?.isRecording() ?? false;
+  /** Marks a moment of the work. */
+  event(name: string, attributes?: Attributes): void {
+    if (this.stopped) return;
+    try {
+      this.span?.addEvent(name, attributes);
+      for (const handler of this.handlers) handler.onEvent?.(this, name);
+    } catch (error) {
+      reportFailure('An observation handler', error);
+    }
   }
 
   /** Ends the observation. Later calls do nothing. */
@@ -84,5 +116,26 @@ export class ActiveObservation {
         reportFailure('An observation handler', error);
       }
     }
+  }
+
+  /** Notes a failure. The observation goes on until it is stopped. */
+  fail(error: unknown): void {
+    if (this.stopped) return;
+    this.failed = true;
+    this.error = error;
+  }
+
+  end(failed: boolean, error?: unknown): void {
+    if (failed) this.fail(error);
+    this.stop();
+  }
+
+  discard(): void {
+    this.discarded = true;
+    this.stop();
+  }
+
+  resume(): void {
+    this.startedAt = performance.now();
   }
 }

@@ -1,23 +1,58 @@
 import { Injectable } from '@nestjs/common';
+import { Service } from '../config/service.options.js';
+import { AppLocal } from '../context/app-local.js';
+import { Shutdown } from '../context/shutdown.js';
 import { MeterHandler } from './handlers/meter.handler.js';
 import { TracingHandler } from './handlers/tracing.handler.js';
 import { ActiveObservation, type ObservationHandler, type ObservationInit } from './observation.js';
+
+type Step<Result> = (observation: ActiveObservation) => Result;
+
+export const observers = new AppLocal<Observer>();
 
 /** Starts an app's observations. The instrumentation uses it directly. */
 @Injectable()
 export class Observer {
   private handlers: readonly ObservationHandler[];
+  /** Kept at the end of `handlers`, which stop in reverse, so that all others see their changes. */
+  private conventionCount = 0;
+  private readonly predicates: Step<boolean>[] = [];
+  private readonly spanOnly: readonly ObservationHandler[];
 
-  constructor(tracing: TracingHandler, meters: MeterHandler) {
+  constructor(tracing: TracingHandler, meters: MeterHandler, service: Service, shutdown: Shutdown) {
     this.handlers = [tracing, meters];
+    this.spanOnly = [tracing];
+    shutdown.onRelease(observers.bind(service, this));
   }
 
   /** The handler sees the observations that start from now on. */
   addHandler(handler: ObservationHandler): void {
-    this.handlers = [...this.handlers, handler];
+    this.handlers = this.handlers.toSpliced(
+      this.handlers.length - this.conventionCount,
+      0,
+      handler,
+    );
+  }
+
+  /** Conventions run as an observation stops, in the order in which they were added. */
+  addConvention(convention: Step<void>): void {
+    this.addHandler({ onStop: convention });
+    this.conventionCount++;
+  }
+
+  /** No handler sees an observation that a predicate refuses. */
+  addPredicate(predicate: Step<boolean>): void {
+    this.predicates.push(predicate);
   }
 
   start(init: ObservationInit): ActiveObservation {
-    return new ActiveObservation(init, this.handlers);
+    const observation = new ActiveObservation(init);
+    for (const accepts of this.predicates) if (!accepts(observation)) return observation;
+    return observation.begin(this.handlers);
+  }
+
+  /** Starts a span, with no timer and none of the app's hooks. */
+  startSpan(init: ObservationInit): ActiveObservation {
+    return new ActiveObservation(init).begin(this.spanOnly);
   }
 }

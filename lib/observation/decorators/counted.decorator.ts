@@ -1,37 +1,51 @@
 import { errorName } from '../../context/error-name.js';
-import { meterRegistries } from '../../metrics/meter-registry.js';
 import type { Tags } from '../../metrics/meter.interface.js';
-import { trackingDecorator } from './wrap-method.js';
+import { meteredMethod } from './metered-method.js';
+import { nameAndOptions, wrappingDecorator } from './wrap-method.js';
 
 /** Options of {@link Counted}. */
-export interface CountedOptions {
+export interface CountedOptions<Args extends unknown[] = never[]> {
+  /** The help text in Prometheus. Default: the meter's name. */
   description?: string;
-  /** Added to `class`, `method`, `result` and `exception`. */
-  tags?: Tags;
+  /**
+   * Added to `class`, `method`, `result` and `exception`. A function makes them from the call's
+   * arguments.
+   */
+  tags?: Tags | ((...args: Args) => Tags);
   /** Counts only the calls that fail. Default: false. */
   recordFailuresOnly?: boolean;
 }
 
 /**
- * Counts a method's calls as they end.
+ * Counts the calls of a method, or of each method of a class, as they end.
  *
- * @param name The counter's name. Default: `method.counted`.
+ * @param name Default: `method.counted`.
  */
-export function Counted(name = 'method.counted', options: CountedOptions = {}): MethodDecorator {
-  return trackingDecorator((site) => () => {
-    const meters = meterRegistries.current();
-    if (!meters) return undefined;
-    return () => ({
-      end(failed, error) {
-        if (!failed && options.recordFailuresOnly) return;
-        const tags = {
-          ...site,
-          result: failed ? 'failure' : 'success',
-          exception: failed ? errorName(error) : 'none',
-          ...options.tags,
-        };
-        meters.counter(name, { ...options, tags }).increment();
-      },
+export function Counted<Args extends unknown[]>(
+  name?: string,
+  options?: CountedOptions<Args>,
+): MethodDecorator & ClassDecorator;
+/** Counts the calls of a method, or of each method of a class, under the default name. */
+export function Counted<Args extends unknown[]>(
+  options: CountedOptions<Args>,
+): MethodDecorator & ClassDecorator;
+export function Counted(first?: string | CountedOptions, second?: CountedOptions) {
+  const [name = 'method.counted', options] = nameAndOptions(first, second);
+  const { description, tags, recordFailuresOnly } = options;
+  return wrappingDecorator('@Counted', (original, site) => {
+    const declaration = { description, origin: site.name };
+    return meteredMethod(original, site, tags, (store, known) => {
+      const counter = (result: string, exception: string) =>
+        store.series('counter', name, { ...known, result, exception }, declaration);
+      // With no successes to count, this one stays at 0, so the meter exists before a first failure.
+      const first = counter(recordFailuresOnly ? 'failure' : 'success', 'none');
+      return {
+        begin() {},
+        end(_, failed, error) {
+          if (failed) counter('failure', errorName(error)).increment();
+          else if (!recordFailuresOnly) first.increment();
+        },
+      };
     });
   });
 }

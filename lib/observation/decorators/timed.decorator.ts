@@ -1,32 +1,70 @@
+import { performance } from 'node:perf_hooks';
 import { errorName } from '../../context/error-name.js';
-import { meterRegistries } from '../../metrics/meter-registry.js';
-import type { Tags } from '../../metrics/meter.interface.js';
-import { trackingDecorator } from './wrap-method.js';
+import type { MeterStore } from '../../metrics/meter-store.js';
+import type { DistributionOptions, LongTask, Tags } from '../../metrics/meter.interface.js';
+import type { Declaration } from '../../metrics/meter.js';
+import { type CallRecorder, meteredMethod } from './metered-method.js';
+import { nameAndOptions, wrappingDecorator } from './wrap-method.js';
 
 /** Options of {@link Timed}. */
-export interface TimedOptions {
+export interface TimedOptions<Args extends unknown[] = never[]> extends DistributionOptions {
+  /** The help text in Prometheus. Default: the meter's name. */
   description?: string;
-  /** Added to `class`, `method` and `exception`. */
-  tags?: Tags;
+  /** Added to `class`, `method` and `exception`. A function makes them from the call's arguments. */
+  tags?: Tags | ((...args: Args) => Tags);
+  /** Measures the calls that are still running, instead of those that ended. Default: false. */
+  longTask?: boolean;
 }
 
 /**
- * Times a method until it returns, its promise settles or its Observable ends.
+ * Times a method, or each method of a class, until it returns, its promise settles or its
+ * Observable ends.
  *
- * @param name The timer's name. Default: `method.timed`.
+ * @param name Default: `method.timed`, or `method.timed.active` with `longTask`.
  */
-export function Timed(name = 'method.timed', options: TimedOptions = {}): MethodDecorator {
-  return trackingDecorator((site) => () => {
-    const meters = meterRegistries.current();
-    if (!meters) return undefined;
-    return () => {
-      const start = performance.now();
-      return {
-        end(failed, error) {
-          const tags = { ...site, exception: failed ? errorName(error) : 'none', ...options.tags };
-          meters.timer(name, { ...options, tags }).record(performance.now() - start);
-        },
-      };
-    };
+export function Timed<Args extends unknown[]>(
+  name?: string,
+  options?: TimedOptions<Args>,
+): MethodDecorator & ClassDecorator;
+/** Times a method, or each method of a class, under the default name. */
+export function Timed<Args extends unknown[]>(
+  options: TimedOptions<Args>,
+): MethodDecorator & ClassDecorator;
+export function Timed(first?: string | TimedOptions, second?: TimedOptions) {
+  const [given, { tags, longTask, ...options }] = nameAndOptions(first, second);
+  // One name cannot be both a timer and a long task timer.
+  const name = given ?? (longTask ? 'method.timed.active' : 'method.timed');
+  const recorder = longTask ? taskRecorder : timeRecorder;
+  return wrappingDecorator('@Timed', (original, site) => {
+    const declaration = { ...options, origin: site.name };
+    return meteredMethod<unknown, never[]>(original, site, tags, (store, known) =>
+      recorder(store, name, known, declaration),
+    );
   });
+}
+
+function timeRecorder(
+  store: MeterStore,
+  name: string,
+  tags: Tags,
+  declaration: Declaration,
+): CallRecorder<number> {
+  const timer = (exception: string) =>
+    store.series('timer', name, { ...tags, exception }, declaration);
+  const successes = timer('none');
+  return {
+    begin: () => performance.now(),
+    end: (start, failed, error) => (failed ? timer(errorName(error)) : successes).addSince(start),
+  };
+}
+
+function taskRecorder(
+  store: MeterStore,
+  name: string,
+  tags: Tags,
+  declaration: Declaration,
+): CallRecorder<LongTask> {
+  const tasks = store.series('long-task-timer', name, tags, declaration);
+  const stop = (task: LongTask) => task.stop();
+  return { begin: () => tasks.start(), end: stop, discard: stop };
 }

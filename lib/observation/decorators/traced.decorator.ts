@@ -1,44 +1,50 @@
-import type { Attributes } from '@opentelemetry/api';
-import { attempt } from '../../context/failures.js';
-import { tracingHandlers } from '../handlers/tracing.handler.js';
-import { ActiveObservation } from '../observation.js';
-import { trackingDecorator } from './wrap-method.js';
+import { type Attributes, trace, TraceFlags } from '@opentelemetry/api';
+import { trackCall } from '../../context/track-call.js';
+import { observers } from '../observer.js';
+import { nameAndOptions, valueFor, wrappingDecorator } from './wrap-method.js';
 
 /** Options of {@link Traced}. */
 export interface TracedOptions<Args extends unknown[] = never[]> {
-  /** The span's attributes, or a function that makes them from the call's arguments. */
+  /** The span's attributes. A function makes them from the arguments, for sampled calls only. */
   attributes?: Attributes | ((...args: Args) => Attributes);
 }
 
 /**
- * Runs a method in a span of its own.
+ * Runs a method, or each method of a class, in a span of its own.
  *
  * @param name The span's name. Default: `Class#method`.
  */
 export function Traced<Args extends unknown[]>(
   name?: string,
-  { attributes }: TracedOptions<Args> = {},
-): MethodDecorator {
-  return trackingDecorator((site) => (args) => {
-    const handler = tracingHandlers.current();
-    if (!handler) return undefined;
-    return () => {
-      const observation = new ActiveObservation({ name: name ?? `${site.class}#${site.method}` }, [
-        handler,
-      ]);
-      if (observation.recording) {
-        observation.tags = { ...site };
-        observation.attributes =
-          typeof attributes === 'function'
-            ? attempt('The attributes of @Traced', () => attributes(...(args as Args)))
-            : attributes;
-      }
-      return {
-        context: observation.context,
-        end(failed, error) {
-          Object.assign(observation, { failed, error }).stop();
+  options?: TracedOptions<Args>,
+): MethodDecorator & ClassDecorator;
+/** Runs a method, or each method of a class, in a span named `Class#method`. */
+export function Traced<Args extends unknown[]>(
+  options: TracedOptions<Args>,
+): MethodDecorator & ClassDecorator;
+export function Traced(first?: string | TracedOptions, second?: TracedOptions) {
+  const [name, { attributes }] = nameAndOptions(first, second);
+  return wrappingDecorator('@Traced', (original, site) => {
+    const init = { name: name ?? site.name, tags: site.tags };
+    return function (...args) {
+      const observer = observers.current();
+      if (!observer || isInUnsampledTrace()) return original.apply(this, args);
+      return trackCall(
+        () => original.apply(this, args),
+        () => {
+          const observation = observer.startSpan(init);
+          if (observation.recording) observation.attributes = valueFor(attributes, args, site);
+          return observation;
         },
-      };
+      );
     };
   });
+}
+
+/** A child of an unsampled span is never sampled, and its parent's ids serve the logs as well. */
+function isInUnsampledTrace(): boolean {
+  const parent = trace.getActiveSpan();
+  if (!parent || parent.isRecording()) return false;
+  const { traceFlags, isRemote } = parent.spanContext();
+  return !isRemote && (traceFlags & TraceFlags.SAMPLED) === 0;
 }

@@ -1,34 +1,93 @@
-import { type Tracker, trackCall } from '../../context/track-call.js';
+import { attempt } from '../../context/failures.js';
 
-type Method = (this: unknown, ...args: unknown[]) => unknown;
+export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
-/** The decorated method, under the names of Micrometer's tags. */
+/** A value, or a function that makes it from a call's arguments. */
+export type FromArguments<Value, Args extends unknown[]> = Value | ((...args: Args) => Value);
+
+/** The method that is being decorated. */
 export interface MethodSite {
-  readonly class: string;
-  readonly method: string;
+  readonly owner: object;
+  /** `Class#method`. */
+  readonly name: string;
+  /** Micrometer's tags for a method. */
+  readonly tags: { readonly class: string; readonly method: string };
 }
 
-/** Given a call's arguments, says how to track it; `undefined` when no app is running. */
-export type CallTracking = (args: unknown[]) => (() => Tracker) | undefined;
+/** Nest calls these once, and timing them would only add series. */
+const LIFECYCLE_HOOKS = new Set<PropertyKey>([
+  'onModuleInit',
+  'onApplicationBootstrap',
+  'onModuleDestroy',
+  'beforeApplicationShutdown',
+  'onApplicationShutdown',
+]);
 
-/** Builds a decorator that tracks a method's calls and changes nothing else about it. */
-export function trackingDecorator(prepare: (site: MethodSite) => CallTracking): MethodDecorator {
-  return (target, key, descriptor: PropertyDescriptor) => {
-    const original = descriptor.value as Method;
-    const owner = typeof target === 'function' ? target : target.constructor;
-    const tracking = prepare({ class: owner.name, method: String(key) });
+/** Builds a decorator that wraps a method, or each method of a class, and changes nothing else. */
+export function wrappingDecorator(
+  decoratorName: string,
+  wrap: (original: Method, site: MethodSite) => Method,
+): MethodDecorator & ClassDecorator {
+  const marker = Symbol.for(`nestjs-actuator ${decoratorName}`);
 
-    const wrapper: Method = function (...args) {
-      const begin = tracking(args);
-      if (!begin) return original.apply(this, args);
-      return trackCall(() => original.apply(this, args), begin);
-    };
-    Object.defineProperty(wrapper, 'name', { value: original.name });
-    Object.defineProperty(wrapper, 'length', { value: original.length });
-    // Nest keeps routes, roles and schedules on the function itself.
-    for (const metadataKey of Reflect.getOwnMetadataKeys(original)) {
-      Reflect.defineMetadata(metadataKey, Reflect.getOwnMetadata(metadataKey, original), wrapper);
+  function decorate(owner: { name: string }, key: PropertyKey, descriptor?: PropertyDescriptor) {
+    const tags = { class: owner.name, method: String(key) };
+    const name = `${tags.class}#${tags.method}`;
+    if (typeof descriptor?.value !== 'function') {
+      throw new TypeError(`${decoratorName} is for methods and classes, and ${name} is neither`);
     }
-    descriptor.value = wrapper;
+    const original = descriptor.value as Method;
+    descriptor.value = disguise(wrap(original, { owner, name, tags }), original);
+    Reflect.defineMetadata(marker, true, descriptor.value as Method);
+  }
+
+  function decorateClass(owner: { name: string; prototype: object }) {
+    const members = Object.entries(Object.getOwnPropertyDescriptors(owner.prototype));
+    for (const [key, descriptor] of members) {
+      const member: unknown = descriptor.value;
+      if (typeof member !== 'function' || key === 'constructor' || LIFECYCLE_HOOKS.has(key))
+        continue;
+      // A method's own decorator replaces that of its class.
+      if (Reflect.hasMetadata(marker, member)) continue;
+      decorate(owner, key, descriptor);
+      Object.defineProperty(owner.prototype, key, descriptor);
+    }
+  }
+
+  return (target: object, key?: PropertyKey, descriptor?: PropertyDescriptor) => {
+    const owner = typeof target === 'function' ? target : target.constructor;
+    if (key === undefined) decorateClass(owner);
+    else decorate(owner, key, descriptor);
   };
+}
+
+function disguise(wrapper: Method, original: Method): Method {
+  Object.defineProperty(wrapper, 'name', { value: original.name });
+  Object.defineProperty(wrapper, 'length', { value: original.length });
+  // Nest keeps routes, roles and schedules on the function itself.
+  for (const key of Reflect.getOwnMetadataKeys(original)) {
+    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, original), wrapper);
+  }
+  // A decorator above ours may still write to the original, which it finds on the prototype.
+  return Object.setPrototypeOf(wrapper, original) as Method;
+}
+
+/** Every decorator takes a name, options, or both. */
+export function nameAndOptions<Options extends object>(
+  first: string | Options | undefined,
+  second: Options | undefined,
+): [name: string | undefined, options: Partial<Options>] {
+  return typeof first === 'object' ? [undefined, first] : [first, second ?? {}];
+}
+
+/** An option's value for one call. It is `undefined` when the app's function throws. */
+export function valueFor<Value extends object, Args extends unknown[]>(
+  option: FromArguments<Value, Args> | undefined,
+  args: unknown[],
+  site: MethodSite,
+): Value | undefined {
+  if (typeof option !== 'function') return option;
+  return attempt(`Computing tags or attributes for ${site.name}`, () => ({
+    ...option(...(args as Args)),
+  }));
 }

@@ -1,13 +1,47 @@
 import { Injectable } from '@nestjs/common';
-import { MeterRegistry } from '../../metrics/meter-registry.js';
+import { HTTP_BUCKETS } from '../../metrics/distribution.js';
+import { MeterStore } from '../../metrics/meter-store.js';
+import type { Declaration } from '../../metrics/meter.js';
+import type { LongTaskSeries } from '../../metrics/series/long-task.series.js';
 import type { ActiveObservation, ObservationHandler } from '../observation.js';
 
-/** Gives each observation a timer sample. */
+const HTTP_SERVER = 'http.server.requests';
+const HTTP_CLIENT = 'http.client.requests';
+const HTTP_TIMER: Declaration = { defaultBuckets: HTTP_BUCKETS };
+
+/** Gives each observation a timer sample, and counts its events and the ones that are running. */
 @Injectable()
 export class MeterHandler implements ObservationHandler {
-  constructor(private readonly meters: MeterRegistry) {}
+  private readonly requestsInFlight: LongTaskSeries;
 
-  onStop({ name, tags, durationMs }: ActiveObservation): void {
-    this.meters.timer(name, { tags }).record(durationMs);
+  constructor(private readonly store: MeterStore) {
+    this.requestsInFlight = store.series('long-task-timer', `${HTTP_SERVER}.active`, undefined, {
+      description: 'Requests that are being served',
+    });
+  }
+
+  onStart(observation: ActiveObservation): void {
+    const { name, tags, init, startedAt } = observation;
+    if (name === HTTP_SERVER) {
+      observation.task = this.requestsInFlight.startAt(startedAt);
+    } else if (init.longTask) {
+      const active = this.store.series('long-task-timer', `${name}.active`, tags, init);
+      observation.task = active.startAt(startedAt);
+    }
+  }
+
+  onEvent({ name, tags, init }: ActiveObservation, event: string): void {
+    this.store.series('counter', `${name}.${event}`, tags, init).increment();
+  }
+
+  onStop(observation: ActiveObservation): void {
+    const { name, tags, init, startedAt, durationMs, span } = observation;
+    observation.task?.stop();
+    if (observation.discarded) return;
+    // By the first name, so that an HTTP timer that a convention renames keeps its buckets.
+    const declaration = init.name === HTTP_SERVER || init.name === HTTP_CLIENT ? HTTP_TIMER : init;
+    this.store
+      .series('timer', name, tags, declaration)
+      .add(durationMs, startedAt + durationMs, span);
   }
 }

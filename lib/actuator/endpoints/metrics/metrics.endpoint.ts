@@ -1,12 +1,7 @@
 import { BadRequestException, Injectable } from '@nestjs/common';
+import { type SeriesSnapshot, seriesWith, totalOf } from '../../../metrics/meter-snapshot.js';
 import { MeterStore } from '../../../metrics/meter-store.js';
 import { Argument, Endpoint, ReadOperation, Selector } from '../../endpoint.decorators.js';
-
-function parseTag(tag: string): [key: string, value: string] {
-  const colon = tag.indexOf(':');
-  if (colon === -1) throw new BadRequestException('Each tag must be written as key:value');
-  return [tag.slice(0, colon), tag.slice(colon + 1)];
-}
 
 @Injectable()
 @Endpoint('metrics')
@@ -14,8 +9,8 @@ export class MetricsEndpoint {
   constructor(private readonly store: MeterStore) {}
 
   @ReadOperation()
-  async names(): Promise<object> {
-    return { names: (await this.store.snapshot()).map(({ name }) => name).sort() };
+  names(): object {
+    return { names: this.store.names().sort() };
   }
 
   @ReadOperation()
@@ -24,31 +19,37 @@ export class MetricsEndpoint {
     @Argument('tag', { optional: true }) tags: string[] = [],
   ): Promise<object | undefined> {
     const filter = tags.map(parseTag);
-    const meter = (await this.store.snapshot()).find((candidate) => candidate.name === name);
-    const series = meter?.series.filter((s) =>
-      filter.every(([key, value]) => s.tags[key] === value),
-    );
-    if (!meter || !series?.length) return undefined;
+    const meter = await this.store.read(name);
+    const series = meter ? seriesWith(meter, filter) : [];
+    if (!meter || series.length === 0) return undefined;
 
-    const totals = new Map<string, number>();
-    const available = new Map<string, Set<string>>();
-    for (const { tags: own, values } of series) {
-      for (const [statistic, value] of Object.entries(values)) {
-        const soFar = totals.get(statistic) ?? 0;
-        totals.set(statistic, statistic === 'MAX' ? Math.max(soFar, value) : soFar + value);
-      }
-      for (const [key, value] of Object.entries(own)) {
-        available.set(key, (available.get(key) ?? new Set<string>()).add(value));
-      }
-    }
+    const available = tagValuesOf(series);
     for (const [key] of filter) available.delete(key);
-
     return {
       name,
       description: meter.description,
       baseUnit: meter.baseUnit,
-      measurements: [...totals].map(([statistic, value]) => ({ statistic, value })),
+      measurements: Object.entries(totalOf(series)).map(([statistic, value]) => ({
+        statistic,
+        value,
+      })),
       availableTags: [...available].map(([tag, values]) => ({ tag, values: [...values] })),
     };
   }
+}
+
+function parseTag(tag: string): [key: string, value: string] {
+  const colon = tag.indexOf(':');
+  if (colon === -1) throw new BadRequestException('Each tag must be written as key:value');
+  return [tag.slice(0, colon), tag.slice(colon + 1)];
+}
+
+function tagValuesOf(series: readonly SeriesSnapshot[]): Map<string, Set<string>> {
+  const values = new Map<string, Set<string>>();
+  for (const { tags } of series) {
+    for (const [key, value] of Object.entries(tags)) {
+      values.set(key, (values.get(key) ?? new Set<string>()).add(value));
+    }
+  }
+  return values;
 }

@@ -1,16 +1,38 @@
 import { Injectable } from '@nestjs/common';
 import { MeterStore } from '../../../metrics/meter-store.js';
-import { scrapeClientMetrics } from '../../../metrics/prometheus-client.js';
-import { PROMETHEUS_TEXT, toPrometheusText } from '../../../metrics/prometheus-text.js';
-import { Endpoint, ReadOperation } from '../../endpoint.decorators.js';
+import { expose, OPEN_METRICS, PROMETHEUS_TEXT } from '../../../metrics/prometheus/exposition.js';
+import { possibleFamilyNames } from '../../../metrics/prometheus/families.js';
+import type { OperationCall } from '../../actuator-exchange.js';
+import { Argument, Call, Endpoint, ReadOperation } from '../../endpoint.decorators.js';
+import { EndpointResponse } from '../../endpoint-response.js';
+import { negotiate } from '../../media-types.js';
 
 @Injectable()
 @Endpoint('prometheus')
 export class PrometheusEndpoint {
   constructor(private readonly store: MeterStore) {}
 
-  @ReadOperation({ produces: [PROMETHEUS_TEXT] })
-  async scrape(): Promise<string> {
-    return toPrometheusText(await this.store.snapshot()) + (await scrapeClientMetrics());
+  @ReadOperation({ produces: [PROMETHEUS_TEXT, OPEN_METRICS] })
+  async scrape(
+    @Call() { request }: OperationCall,
+    @Argument('includedNames', { optional: true }) names: string[] = [],
+  ): Promise<EndpointResponse> {
+    const includedNames = names.some(Boolean) ? new Set(names) : undefined;
+    const meters = await this.store.snapshot(
+      includedNames &&
+        ((meter) => possibleFamilyNames(meter).some((name) => includedNames.has(name))),
+    );
+    const openMetrics = asksForOpenMetrics(request.headers.accept);
+    return new EndpointResponse(expose(meters, { openMetrics, includedNames }), {
+      mediaType: openMetrics ? OPEN_METRICS : PROMETHEUS_TEXT,
+    });
   }
+}
+
+/** As in Spring, OpenMetrics wins wherever Accept names it, and a wildcard gets text. */
+function asksForOpenMetrics(accept = ''): boolean {
+  return (
+    /openmetrics-text/i.test(accept) &&
+    negotiate(accept, [OPEN_METRICS, PROMETHEUS_TEXT]) === OPEN_METRICS
+  );
 }

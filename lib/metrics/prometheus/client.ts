@@ -1,0 +1,69 @@
+import { Controller, type DynamicModule, type Provider } from '@nestjs/common';
+import { getToken, makeGaugeProvider, PrometheusModule } from '@willsoto/nestjs-prometheus';
+import { register } from 'prom-client';
+import type { MeterType } from '../meter.interface.js';
+
+// The only file that knows the Prometheus client, which is changing its package name.
+
+export type ClientLabels = Readonly<Record<string, string | number | undefined>>;
+
+/** One line of a metric's exposition. */
+export interface ClientSample {
+  readonly value: number;
+  readonly labels: ClientLabels;
+  readonly metricName?: string;
+  readonly exemplar?: { labelSet: Record<string, string>; value: number; timestamp: number } | null;
+}
+
+/** A counter, gauge, histogram or summary of the client's. */
+export interface ClientMetric {
+  readonly name: string;
+  readonly help: string;
+  readonly type: 'counter' | 'gauge' | 'histogram' | 'summary';
+  get(): Promise<{ values: ClientSample[] }>;
+}
+
+export const meterTypeOf = ({ type }: ClientMetric): MeterType =>
+  type === 'histogram' ? 'summary' : type;
+
+/** What the app made with nestjs-prometheus or prom-client. */
+export function registeredMetrics(): ClientMetric[] {
+  return register.getMetricsAsArray() as unknown as ClientMetric[];
+}
+
+/** The client has a setter for these, but no getter. */
+export function defaultLabels(): ClientLabels | undefined {
+  return (register as { _defaultLabels?: ClientLabels })._defaultLabels;
+}
+
+/** Takes the place of nestjs-prometheus's `/metrics` controller. */
+@Controller()
+class NoMetricsRoute {}
+
+/**
+ * Configures our own providers only. It is not global, so that the options of an app's own
+ * `PrometheusModule`, such as its prefix, apply to the app's metrics and not to ours.
+ */
+export function prometheusModule(): DynamicModule {
+  // The default collectors start observers that cannot be stopped, and throw on a second boot.
+  return PrometheusModule.register({
+    controller: NoMetricsRoute,
+    defaultMetrics: { enabled: false },
+  });
+}
+
+const ACTIVE_RESOURCES_NAME = 'nodejs_resources_active';
+export const ACTIVE_RESOURCES = getToken(ACTIVE_RESOURCES_NAME);
+
+/** Its series come and go between scrapes, which the client's `collect` is made for. */
+export const activeResourcesProvider: Provider = makeGaugeProvider({
+  name: ACTIVE_RESOURCES_NAME,
+  help: 'Sockets, timers and requests that keep the event loop alive',
+  labelNames: ['type'],
+  // Outside the global registry, so that it ends with its app.
+  registers: [],
+  collect() {
+    this.reset();
+    for (const type of process.getActiveResourcesInfo()) this.inc({ type });
+  },
+});

@@ -1,0 +1,50 @@
+import type { Attributes } from '@opentelemetry/api';
+import { trackCall } from '../../context/track-call.js';
+import type { Tags } from '../../metrics/meter.interface.js';
+import { startAppObservation } from '../app-observation.js';
+import { observers } from '../observer.js';
+import { nameAndOptions, valueFor, wrappingDecorator } from './wrap-method.js';
+
+/** Options of {@link Observed}. A function makes its values from the call's arguments. */
+export interface ObservedOptions<Args extends unknown[] = never[]> {
+  /** Low-cardinality values for the timer and the span, added to `class`, `method` and `error`. */
+  tags?: Tags | ((...args: Args) => Tags);
+  /** High-cardinality values, for the span alone. */
+  attributes?: Attributes | ((...args: Args) => Attributes);
+  /** Default: `Class#method`. */
+  spanName?: string;
+}
+
+/**
+ * Observes a method, or each method of a class: a timer and a span at once.
+ *
+ * @param name The timer's name. Default: `method.observed`.
+ */
+export function Observed<Args extends unknown[]>(
+  name?: string,
+  options?: ObservedOptions<Args>,
+): MethodDecorator & ClassDecorator;
+/** Observes a method, or each method of a class, under the default name. */
+export function Observed<Args extends unknown[]>(
+  options: ObservedOptions<Args>,
+): MethodDecorator & ClassDecorator;
+export function Observed(first?: string | ObservedOptions, second?: ObservedOptions) {
+  const [name = 'method.observed', { tags, attributes, spanName }] = nameAndOptions(first, second);
+  return wrappingDecorator(
+    '@Observed',
+    (original, site) =>
+      function (...args) {
+        const observer = observers.current();
+        if (!observer) return original.apply(this, args);
+        const options = {
+          tags: { ...site.tags, ...valueFor(tags, args, site) },
+          attributes: valueFor(attributes, args, site),
+          spanName: spanName ?? site.name,
+        };
+        return trackCall(
+          () => original.apply(this, args),
+          () => startAppObservation(observer, name, options, site.name),
+        );
+      },
+  );
+}
