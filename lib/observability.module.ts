@@ -1,18 +1,10 @@
-import {
-  type DynamicModule,
-  Logger,
-  Module,
-  type NestModule,
-  type OnModuleInit,
-} from '@nestjs/common';
+import { type DynamicModule, Module } from '@nestjs/common';
 import { DiscoveryModule } from '@nestjs/core';
-import { ActuatorRoutes } from './actuator/actuator-routes.js';
 import {
   actuatorControllers,
   actuatorExports,
   actuatorProviders,
 } from './actuator/actuator.providers.js';
-import { nodeVersionWarning } from './config/node-version.js';
 import { contextProviders } from './context/context.providers.js';
 import { healthExports, healthImports, healthProviders } from './health/health.providers.js';
 import { instrumentationProviders } from './instrumentation/instrumentation.providers.js';
@@ -20,6 +12,7 @@ import { loggingImports, loggingProviders } from './logging/logging.providers.js
 import { metricsExports, metricsImports, metricsProviders } from './metrics/metrics.providers.js';
 import type { ObservabilityAsyncOptions, ObservabilityOptions } from './observability.options.js';
 import { observationExports, observationProviders } from './observation/observation.providers.js';
+import { ObservabilityCoreModule } from './observability-core.module.js';
 import { settingsProviders } from './settings.providers.js';
 import { tracingProviders } from './tracing/tracing.providers.js';
 
@@ -31,9 +24,7 @@ import { tracingProviders } from './tracing/tracing.providers.js';
  * imports: [ObservabilityModule.forRoot()]
  */
 @Module({})
-export class ObservabilityModule implements NestModule, OnModuleInit {
-  constructor(private readonly routes: ActuatorRoutes) {}
-
+export class ObservabilityModule {
   /** Sets the module up with fixed options. A bad one stops the boot. */
   static forRoot(options: ObservabilityOptions = {}): DynamicModule {
     return this.forRootAsync({ useFactory: () => options });
@@ -42,7 +33,7 @@ export class ObservabilityModule implements NestModule, OnModuleInit {
   /** Sets the module up with options that come from other providers. */
   static forRootAsync(source: ObservabilityAsyncOptions): DynamicModule {
     return {
-      module: ObservabilityModule,
+      module: ObservabilityCoreModule,
       global: true,
       imports: [
         ...(source.imports ?? []),
@@ -65,16 +56,5 @@ export class ObservabilityModule implements NestModule, OnModuleInit {
       ],
       exports: [...metricsExports, ...healthExports, ...observationExports, ...actuatorExports],
     };
-  }
-
-  /** Nest calls this in HTTP apps only, after `main.ts` has configured them and before routing. */
-  configure(): void {
-    this.routes.mount();
-  }
-
-  /** Called by Nest. */
-  onModuleInit(): void {
-    const warning = nodeVersionWarning();
-    if (warning) new Logger('Observability').warn(warning);
   }
 }

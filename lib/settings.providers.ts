@@ -1,5 +1,6 @@
 import type { InjectionToken, Provider } from '@nestjs/common';
-import { ACTUATOR_SETTINGS, actuatorPathMatcher } from './actuator/actuator.options.js';
+import { ActuatorPaths } from './actuator/actuator-paths.js';
+import { ACTUATOR_SETTINGS } from './actuator/actuator.options.js';
 import { InvalidOptionsError, ResolvedOptions } from './config/resolve-options.js';
 import { Service } from './config/service.options.js';
 import { matcherOf } from './config/text-matcher.js';
@@ -33,7 +34,11 @@ export function settingsProviders(source: ObservabilityAsyncOptions): Provider[]
     part(TRACING_SETTINGS, (settings) => settings.tracing),
     part(HEALTH_SETTINGS, (settings) => settings.health),
     part(ACTUATOR_SETTINGS, (settings) => settings.actuator),
-    part(INSTRUMENTATION_SETTINGS, instrumentationSettings),
+    {
+      provide: INSTRUMENTATION_SETTINGS,
+      inject: [ResolvedOptions, ActuatorPaths],
+      useFactory: instrumentationSettings,
+    },
   ];
 }
 
@@ -56,11 +61,13 @@ function part(provide: InjectionToken, pick: (settings: Settings) => unknown): P
   return { provide, inject: [ResolvedOptions], useFactory };
 }
 
-function instrumentationSettings(settings: Settings): InstrumentationSettings {
-  const isActuatorPath = actuatorPathMatcher(settings.actuator);
+function instrumentationSettings(
+  { settings }: ResolvedOptions<Settings>,
+  actuatorPaths: ActuatorPaths,
+): InstrumentationSettings {
   const isListedPath = matcherOf(settings.ignorePaths);
   return {
-    isIgnoredPath: (path) => isActuatorPath(path) || isListedPath(path),
+    isIgnoredPath: (path) => actuatorPaths.isOnAppPort(path) || isListedPath(path),
     propagatesTo: settings.propagateTo ? matcherOf(settings.propagateTo) : () => true,
   };
 }

@@ -1,6 +1,8 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Readable } from 'node:stream';
 
+export type ActuatorPort = 'server' | 'management';
+
 /** A request to the actuator, free of any framework. */
 export interface ActuatorRequest {
   readonly method: string;
@@ -10,6 +12,11 @@ export interface ActuatorRequest {
   readonly headers: IncomingHttpHeaders;
   /** The scheme and authority that links are built on. */
   readonly origin: string;
+  /** The path that a trusted proxy took off the front, such as `/orders`, or else empty. */
+  readonly prefix: string;
+  readonly remoteAddress: string | undefined;
+  /** The app's own port, or the management port. */
+  readonly port: ActuatorPort;
   /** The parsed JSON body of a POST. */
   readonly body?: unknown;
 }

@@ -1,10 +1,9 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import { All, Controller, Req, Res, VERSION_NEUTRAL } from '@nestjs/common';
-import { exchangeOf } from '../observation/http-exchange.js';
-import { Dispatcher } from './dispatcher.js';
-import { readRequest, writeResponse } from './node-transport.js';
+import { Controller, Req, Res, SetMetadata, VERSION_NEUTRAL } from '@nestjs/common';
+import { revealBody } from './transport/hidden-body.js';
+import { NodeTransport } from './transport/node-transport.js';
 
-type AdapterRequest = IncomingMessage & { raw?: IncomingMessage; body?: unknown };
+type AdapterRequest = IncomingMessage & { raw?: IncomingMessage };
 
 interface FastifyReply {
   readonly raw: ServerResponse;
@@ -14,21 +13,23 @@ interface FastifyReply {
 
 /**
  * Serves the actuator on the app's own port. It writes the response itself, so the app's guards
- * apply to it but no interceptor can wrap its bodies.
+ * apply to it but no interceptor can wrap its bodies. Each app routes to a subclass of its own, so
+ * a guard recognises it by `context.getClass().prototype instanceof ActuatorController`.
  */
 @Controller({ version: VERSION_NEUTRAL })
+// What @ApiExcludeController() sets, without needing @nestjs/swagger.
+@SetMetadata('swagger/apiExcludeController', [true])
 export class ActuatorController {
-  constructor(private readonly dispatcher: Dispatcher) {}
+  constructor(private readonly transport: NodeTransport) {}
 
-  /** Its paths depend on the options and the adapter, and are set at boot. */
-  @All()
-  async handle(@Req() request: AdapterRequest, @Res() reply: ServerResponse | FastifyReply) {
-    const response = await this.dispatcher.dispatch(
-      readRequest(request.raw ?? request, request.body),
-    );
-    const exchange = exchangeOf(request);
-    if (exchange) exchange.route = response.route ?? exchange.route;
-    writeResponse('hijack' in reply ? takeOver(reply) : reply, response);
+  /** Called by Nest, at paths that depend on the options and the adapter. */
+  handle(
+    @Req() request: AdapterRequest,
+    @Res() reply: ServerResponse | FastifyReply,
+  ): Promise<void> {
+    const source = request.raw ?? request;
+    revealBody(source);
+    return this.transport.serve(source, 'hijack' in reply ? takeOver(reply) : reply, 'server');
   }
 }
 

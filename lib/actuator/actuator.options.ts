@@ -1,6 +1,17 @@
 import * as v from 'valibot';
-import { asList, variable } from '../config/environment.js';
-import { type EntriesOf, list, section, text } from '../config/schema.js';
+import { asFlag, asNumber, variable } from '../config/environment.js';
+import {
+  callback,
+  type EntriesOf,
+  flag,
+  integerBetween,
+  list,
+  section,
+  text,
+} from '../config/schema.js';
+import { accessEntries, type AccessOptions, accessVariables } from './access/access.options.js';
+import { adminSchema, type AdminOptions, adminVariables } from './admin/admin.options.js';
+import type { AuditEventRepository } from './audit/audit-event.repository.js';
 import {
   consoleEntries,
   type ConsoleOptions,
@@ -14,47 +25,66 @@ import {
 import { type InfoOptions, infoSchema, infoVariables } from './endpoints/info/info.options.js';
 
 /** Where the actuator is, and what it serves. */
-export interface ActuatorOptions extends IntrospectionOptions, ConsoleOptions {
+export interface ActuatorOptions extends AccessOptions, IntrospectionOptions, ConsoleOptions {
   /** Outside the app's global prefix and versioning. Default: `/actuator`. */
   basePath?: string;
-  /** Which endpoints are served. */
-  exposure?: {
-    /** Default: `['health', 'info', 'metrics', 'prometheus']`. */
-    include?: '*' | string[];
-    /** Beats `include`. */
-    exclude?: '*' | string[];
-  };
+  /** Moves the actuator to a server of its own; 0 picks a free port. Default: the app's server. */
+  port?: number;
+  /** The address that `port` is bound to. Default: every interface. */
+  host?: string;
+  /** Builds links from the `Forwarded` and `X-Forwarded-*` headers. Default: false. */
+  trustProxy?: boolean;
+  /** Applied to the actuator's controller, such as the one that opens a route to a global guard. */
+  decorators?: (ClassDecorator | MethodDecorator)[];
+  /** Where audit events are kept. Default: the last 1000, in memory. */
+  auditEventRepository?: AuditEventRepository;
+  /** Registers the app with Spring Boot Admin. Default: off. */
+  admin?: AdminOptions;
   /** What `/actuator/info` shows. */
   info?: InfoOptions;
 }
 
-const endpointIds = v.pipe(
-  v.union([v.literal('*'), list(text)], "'*' or a list of endpoint ids"),
-  v.transform((ids) => [ids].flat()),
-);
+const auditEventRepository = v.custom<AuditEventRepository>((value) => {
+  const { add, find } = (value ?? {}) as Partial<AuditEventRepository>;
+  return typeof add === 'function' && typeof find === 'function';
+}, 'an object with the methods add and find');
 
 export const actuatorSchema = section({
   basePath: v.optional(
     v.pipe(
       text,
-      v.regex(/^(\/[\w.~-]+)+\/?$/, "a path such as '/actuator'"),
+      v.regex(/^(\/(?!\.\.?(\/|$))[\w.~-]+)*\/?$/, "a path such as '/actuator' or '/'"),
       v.transform((path) => path.replace(/\/$/, '')),
     ),
     '/actuator',
   ),
-  exposure: section({
-    include: v.optional(endpointIds, ['health', 'info', 'metrics', 'prometheus']),
-    exclude: v.optional(endpointIds, []),
-  }),
+  port: v.optional(integerBetween(0, 65_535)),
+  host: v.optional(text),
+  trustProxy: v.optional(flag, false),
+  decorators: v.optional(list(callback<ClassDecorator | MethodDecorator>()), []),
+  auditEventRepository: v.optional(auditEventRepository),
+  admin: adminSchema,
+  ...accessEntries,
   info: infoSchema,
   ...introspectionEntries,
   ...consoleEntries,
 } satisfies EntriesOf<ActuatorOptions>);
 
+/** Spring's `native` and `framework` differ only in which layer reads the headers. */
+function asTrust(strategy: string): unknown {
+  if (/^(native|framework)$/i.test(strategy)) return true;
+  return /^none$/i.test(strategy) ? false : asFlag(strategy);
+}
+
 export const actuatorVariables = [
   variable('MANAGEMENT_ENDPOINTS_WEB_BASEPATH', 'actuator.basePath'),
-  variable('MANAGEMENT_ENDPOINTS_WEB_EXPOSURE_INCLUDE', 'actuator.exposure.include', asList),
-  variable('MANAGEMENT_ENDPOINTS_WEB_EXPOSURE_EXCLUDE', 'actuator.exposure.exclude', asList),
+  variable('MANAGEMENT_ENDPOINTS_WEB_BASE_PATH', 'actuator.basePath'),
+  variable('MANAGEMENT_SERVER_PORT', 'actuator.port', asNumber),
+  variable('MANAGEMENT_SERVER_ADDRESS', 'actuator.host'),
+  variable('SERVER_FORWARDHEADERSSTRATEGY', 'actuator.trustProxy', asTrust),
+  variable('SERVER_FORWARD_HEADERS_STRATEGY', 'actuator.trustProxy', asTrust),
+  ...accessVariables,
+  ...adminVariables,
   ...infoVariables,
   ...introspectionVariables,
   ...consoleVariables,
@@ -62,9 +92,3 @@ export const actuatorVariables = [
 
 export type ActuatorSettings = v.InferOutput<typeof actuatorSchema>;
 export const ACTUATOR_SETTINGS = Symbol('actuator settings');
-
-/** Tells the actuator's paths from the app's own. */
-export function actuatorPathMatcher({ basePath }: ActuatorSettings): (path: string) => boolean {
-  const prefix = `${basePath}/`;
-  return (path) => path === basePath || path.startsWith(prefix);
-}

@@ -1,5 +1,8 @@
 import type { Provider, Type } from '@nestjs/common';
-import { ActuatorRoutes } from './actuator-routes.js';
+import { Gatekeeper } from './access/gatekeeper.js';
+import { ActuatorPaths } from './actuator-paths.js';
+import { AuditEventRepository } from './audit/audit-event.repository.js';
+import { auditProviders } from './audit/audit.providers.js';
 import { ActuatorController } from './actuator.controller.js';
 import { Dispatcher } from './dispatcher.js';
 import { EndpointRegistry } from './endpoint-registry.js';
@@ -11,14 +14,22 @@ import { loggingEndpointProviders } from './endpoints/logging/logging-endpoint.p
 import { metricsEndpointProviders } from './endpoints/metrics/metrics-endpoint.providers.js';
 import { schedulingEndpointProviders } from './endpoints/scheduling/scheduling-endpoint.providers.js';
 import { Exposure } from './exposure.js';
+import { ActuatorRoutes } from './transport/actuator-routes.js';
+import { ManagementServer } from './transport/management-server.js';
+import { NodeTransport } from './transport/node-transport.js';
 
 export const actuatorControllers = (): Type[] => [ActuatorController];
 
 export const actuatorProviders: Provider[] = [
+  ActuatorPaths,
   ActuatorRoutes,
   Dispatcher,
   EndpointRegistry,
   Exposure,
+  Gatekeeper,
+  ManagementServer,
+  NodeTransport,
+  ...auditProviders,
   ...consoleProviders,
   ...healthEndpointProviders,
   ...infoProviders,
@@ -28,4 +39,4 @@ export const actuatorProviders: Provider[] = [
   ...schedulingEndpointProviders,
 ];
 
-export const actuatorExports = [];
+export const actuatorExports = [AuditEventRepository];

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { DecoratedMethods } from '../context/decorated-methods.js';
-import { ENDPOINT, OPERATION, type OperationMetadata } from './endpoint.decorators.js';
+import { OPERATION, type OperationMetadata } from './endpoint.decorators.js';
 import { Exposure } from './exposure.js';
 import { Operation } from './operation.js';
 
@@ -10,7 +10,7 @@ export interface ConditionalEndpoint {
   readonly available: boolean;
 }
 
-/** The operations that this app serves. */
+/** The operations that this app serves. To be read only once Nest has made every provider. */
 @Injectable()
 export class EndpointRegistry {
   private found: readonly Operation[] | undefined;
@@ -20,12 +20,36 @@ export class EndpointRegistry {
     private readonly exposure: Exposure,
   ) {}
 
-  /** To be read only once Nest has made every provider. */
   get operations(): readonly Operation[] {
-    return (this.found ??= this.methods.find<OperationMetadata>(OPERATION).flatMap((method) => {
-      const id = Reflect.getMetadata(ENDPOINT, method.instance.constructor) as string;
-      const { available = true } = method.instance as Partial<ConditionalEndpoint>;
-      return available && this.exposure.serves(id) ? [new Operation(id, method)] : [];
+    return this.permitted.filter(
+      ({ endpoint }) => (endpoint as Partial<ConditionalEndpoint>).available !== false,
+    );
+  }
+
+  /** The endpoints that exposure and access allow, whether or not their source is there. */
+  get ids(): string[] {
+    return [...new Set(this.permitted.map(({ endpointId }) => endpointId))];
+  }
+
+  private get permitted(): readonly Operation[] {
+    return (this.found ??= this.discover().filter(({ endpointId, method }) => {
+      const level = this.exposure.accessTo(endpointId);
+      return level === 'unrestricted' || (level === 'read-only' && method === 'GET');
     }));
+  }
+
+  private discover(): Operation[] {
+    const all = this.methods
+      .find<OperationMetadata>(OPERATION)
+      .map((method) => new Operation(method));
+    for (const [index, operation] of all.entries()) {
+      const rival = all.slice(0, index).find((earlier) => earlier.clashesWith(operation));
+      if (!rival) continue;
+      throw new Error(
+        `${rival.name} and ${operation.name} both answer ${operation.method} ${operation.template} ` +
+          'of the actuator. Give one another id, path or media type, or provide its class only once.',
+      );
+    }
+    return all;
   }
 }

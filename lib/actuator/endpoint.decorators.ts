@@ -2,13 +2,17 @@ import { SetMetadata } from '@nestjs/common';
 
 export const ENDPOINT = Symbol('actuator endpoint');
 export const OPERATION = Symbol('actuator operation');
+export const STATIC_ASSET = Symbol('static asset');
 export const PARAMETERS = Symbol('operation parameters');
 
 /** Options of an operation. */
 export interface OperationOptions {
   /** Literal segments between the endpoint's id and the selectors. */
   path?: string;
-  /** The media types it can answer with, the preferred first. Default: the actuator's JSON types. */
+  /**
+   * The media types it can answer with, the preferred first. The full wildcard suits any `Accept`.
+   * Default: the actuator's JSON types.
+   */
   produces?: string[];
 }
 
@@ -33,8 +37,18 @@ export type ParameterMetadata =
   | ({ readonly from: 'argument'; readonly name: string } & ArgumentOptions)
   | { readonly from: 'call' };
 
-/** Makes a provider an actuator endpoint, served at `/actuator/<id>` once it is exposed. */
+/**
+ * Makes a provider an actuator endpoint, served at `/actuator/<id>` once it is exposed.
+ *
+ * @param id A lower-case letter, then letters, digits, `.` and `-`.
+ */
 export function Endpoint(id: string): ClassDecorator {
+  if (typeof id !== 'string' || !/^[a-z][a-zA-Z\d.-]*$/.test(id) || id === 'self') {
+    throw new TypeError(
+      `@Endpoint(${JSON.stringify(id)}) needs an id other than "self" that starts with a ` +
+        'lower-case letter and has only letters, digits, dots and hyphens',
+    );
+  }
   return SetMetadata(ENDPOINT, id);
 }
 
@@ -77,4 +91,12 @@ export function Argument(name: string, options?: ArgumentOptions): ParameterDeco
 /** Passes the `OperationCall`. For the built-in endpoints. */
 export function Call(): ParameterDecorator {
   return parameter({ from: 'call' });
+}
+
+/**
+ * Serves a read operation without `authorize`, because a browser cannot send a token when it opens
+ * a page. Only for the built-in endpoints, and only for fixed files that hold no data.
+ */
+export function StaticAsset(): MethodDecorator {
+  return SetMetadata(STATIC_ASSET, true);
 }

@@ -1,8 +1,14 @@
 import { Inject, Injectable } from '@nestjs/common';
+import { ACCESS_LEVELS, type AccessLevel } from './access/access.options.js';
 import { ACTUATOR_SETTINGS, type ActuatorSettings } from './actuator.options.js';
 
+/** One hands out every secret in memory and the other ends the process, so no default opens them. */
+const CLOSED_UNTIL_NAMED = ['heapdump', 'shutdown'];
+
+const canonical = (id: string) => id.toLowerCase().replace(/[^a-z\d]/g, '');
+
 /** Spring compares ids whatever their case and punctuation. */
-const canonical = (id: string) => id.toLowerCase().replace(/[^a-z\d*]/g, '');
+export const isSameId = (one: string, other: string) => canonical(one) === canonical(other);
 
 /** Says which endpoints are served, so that one that is not need not collect anything. */
 @Injectable()
@@ -10,9 +16,20 @@ export class Exposure {
   constructor(@Inject(ACTUATOR_SETTINGS) private readonly settings: ActuatorSettings) {}
 
   serves(endpointId: string): boolean {
-    const names = (ids: readonly string[]) =>
-      ids.some((id) => id === '*' || canonical(id) === canonical(endpointId));
-    const { include, exclude } = this.settings.exposure;
-    return names(include) && !names(exclude);
+    return this.accessTo(endpointId) !== 'none';
+  }
+
+  /** What both `exposure` and `access` allow. */
+  accessTo(endpointId: string): AccessLevel {
+    const { exposure, access } = this.settings;
+    const isThis = (id: string) => isSameId(id, endpointId);
+    const names = (ids: readonly string[]) => ids.includes('*') || ids.some(isThis);
+    if (!names(exposure.include) || names(exposure.exclude)) return 'none';
+
+    // The last spelling of the id wins, and those from the environment come last.
+    const own = Object.entries(access.endpoints).findLast(([id]) => isThis(id))?.[1];
+    const level = own ?? (CLOSED_UNTIL_NAMED.some(isThis) ? 'none' : access.default);
+    const exceedsCap = ACCESS_LEVELS.indexOf(level) > ACCESS_LEVELS.indexOf(access.maxPermitted);
+    return exceedsCap ? access.maxPermitted : level;
   }
 }

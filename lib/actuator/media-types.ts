@@ -6,6 +6,9 @@ export const ACTUATOR_V2 = 'application/vnd.spring-boot.actuator.v2+json';
 /** In order of preference. Spring Boot Admin takes plain JSON for Boot 1, and garbles it. */
 export const JSON_TYPES = [ACTUATOR_V3, ACTUATOR_V2, 'application/json'];
 
+/** In `produces`, for an operation that answers whatever `Accept` says. */
+export const ANY_TYPE = '*/*';
+
 export const withoutParameters = (type: string) => (type.split(';')[0] ?? '').trim().toLowerCase();
 
 /** The first offer that Accept allows. As in Spring, our order decides and q-values do not. */
@@ -16,8 +19,12 @@ export function negotiate(
   const accepted = new Negotiator({ headers: { accept: accept || '*/*' } })
     .mediaTypes()
     .map(withoutParameters);
-  const named = offers.find((offer) => accepted.includes(withoutParameters(offer)));
+  const named = offers.find(
+    (offer) => offer !== ANY_TYPE && accepted.includes(withoutParameters(offer)),
+  );
   const coveredByWildcard = (offer: string) =>
-    accepted.includes('*/*') || accepted.includes(`${offer.split('/')[0]}/*`);
+    offer === ANY_TYPE ||
+    accepted.includes(ANY_TYPE) ||
+    accepted.includes(`${offer.split('/')[0]}/*`);
   return named ?? offers.find(coveredByWildcard);
 }

@@ -1,44 +1,72 @@
-import { BadRequestException } from '@nestjs/common';
-import { isPlainObject } from '../config/schema.js';
+import { isObservable, lastValueFrom } from 'rxjs';
 import type { DecoratedMethod } from '../context/decorated-methods.js';
 import type { OperationCall } from './actuator-exchange.js';
 import {
+  ENDPOINT,
   type OperationMetadata,
   type ParameterMetadata,
   PARAMETERS,
+  STATIC_ASSET,
 } from './endpoint.decorators.js';
 import { JSON_TYPES } from './media-types.js';
+import { argumentFor } from './operation-arguments.js';
 
-/** One method of an endpoint, with the path it answers at. */
-export class Operation {
+/** What a request can be answered by: an operation, or the discovery page. */
+export interface Target {
+  readonly endpointId: string | undefined;
   readonly method: OperationMetadata['method'];
   readonly produces: readonly string[];
   /** Below the base path, such as `/metrics/{requiredMetricName}`. */
   readonly template: string;
+  readonly isStaticAsset: boolean;
+  readonly takesArguments: boolean;
+  invoke(segments: readonly string[], call: OperationCall): unknown;
+}
+
+/** One method of an endpoint, with the path it answers at. */
+export class Operation implements Target {
+  readonly endpoint: object;
+  readonly endpointId: string;
+  /** As `Class.method`. */
+  readonly name: string;
+  readonly method: OperationMetadata['method'];
+  readonly produces: readonly string[];
+  readonly template: string;
   /** Its key on the discovery page, such as `metrics-requiredMetricName`. */
   readonly link: string;
+  /** Of the operations that match a path, the highest is chosen: literals, selectors, catch-all. */
+  readonly precedence: number;
+  readonly isStaticAsset: boolean;
+  readonly takesArguments: boolean;
 
   private readonly literals: readonly string[];
   private readonly parameters: readonly ParameterMetadata[];
   private readonly types: readonly unknown[];
   private readonly selectors: readonly Extract<ParameterMetadata, { from: 'path' }>[];
 
-  constructor(
-    readonly endpointId: string,
-    private readonly source: DecoratedMethod<OperationMetadata>,
-  ) {
+  constructor(private readonly source: DecoratedMethod<OperationMetadata>) {
     const { instance, name, metadata } = source;
+    this.endpoint = instance;
+    this.endpointId = Reflect.getMetadata(ENDPOINT, instance.constructor) as string;
+    this.name = `${instance.constructor.name}.${name}`;
     this.method = metadata.method;
     this.produces = metadata.produces ?? JSON_TYPES;
+    this.isStaticAsset = Reflect.hasMetadata(
+      STATIC_ASSET,
+      Reflect.get(Object.getPrototypeOf(instance) as object, name) as object,
+    );
     this.parameters = (Reflect.getMetadata(PARAMETERS, instance, name) ??
       []) as ParameterMetadata[];
     this.types = (Reflect.getMetadata('design:paramtypes', instance, name) ?? []) as unknown[];
-    this.selectors = this.parameters.filter((parameter) => parameter.from === 'path');
-    this.literals = [endpointId, ...(metadata.path ?? '').split('/').filter(Boolean)];
+    this.checkDeclaration();
 
+    this.takesArguments = this.parameters.some((parameter) => parameter.from === 'argument');
+    this.selectors = this.parameters.filter((parameter) => parameter.from === 'path');
+    this.literals = [this.endpointId, ...(metadata.path ?? '').split('/').filter(Boolean)];
     const variables = this.selectors.map((s) => (s.catchAll ? `{*${s.name}}` : `{${s.name}}`));
     this.template = `/${[...this.literals, ...variables].join('/')}`;
     this.link = [...this.literals, ...this.selectors.map((selector) => selector.name)].join('-');
+    this.precedence = this.literals.length * 2 - (this.selectors.at(-1)?.catchAll ? 1 : 0);
   }
 
   matches(segments: readonly string[]): boolean {
@@ -49,25 +77,40 @@ export class Operation {
     return fits && this.literals.every((literal, index) => literal === segments[index]);
   }
 
-  invoke(segments: readonly string[], call: OperationCall): unknown {
-    const selected = segments.slice(this.literals.length);
-    const args = this.parameters.map((parameter, index) => {
-      if (parameter.from === 'call') return call;
-      if (parameter.from === 'path') return parameter.catchAll ? selected : selected.shift();
-      const value = argumentOf(call, parameter.name, this.types[index] === Array);
-      if (value !== undefined || parameter.optional) return value;
-      throw new BadRequestException(`Missing parameter "${parameter.name}"`);
-    });
-    return this.source.call(...args);
+  /** Whether no request could tell the two apart. */
+  clashesWith(other: Operation): boolean {
+    const shapeOf = ({ template }: Operation) => template.replace(/\{(\*?)[^}]*\}/g, '{$1}');
+    return (
+      this.method === other.method &&
+      shapeOf(this) === shapeOf(other) &&
+      this.produces.some((type) => other.produces.includes(type))
+    );
   }
-}
 
-function argumentOf({ request }: OperationCall, name: string, isList: boolean): unknown {
-  const values = request.query.getAll(name);
-  if (values.length === 0) {
-    return isPlainObject(request.body) ? (request.body[name] ?? undefined) : undefined;
+  async invoke(segments: readonly string[], call: OperationCall): Promise<unknown> {
+    const selected = segments.slice(this.literals.length);
+    const args = this.parameters.map((parameter, index) =>
+      parameter.from === 'call'
+        ? call
+        : argumentFor(parameter, this.types[index], call.request, selected),
+    );
+    const result = await this.source.call(...args);
+    return isObservable(result) ? lastValueFrom(result, { defaultValue: undefined }) : result;
   }
-  if (!isList) return values[0];
-  // Spring splits a single value at commas, and takes repeated values whole.
-  return values.length === 1 ? values[0]?.split(',') : values;
+
+  private checkDeclaration(): void {
+    const fail = (problem: string) => {
+      throw new Error(`${this.name} is an actuator operation, but ${problem}`);
+    };
+    if (this.endpointId === undefined) fail('its class has no @Endpoint(id)');
+    if (this.produces.length === 0) fail('its produces list is empty');
+    if (/[^\w.~/-]/.test(this.source.metadata.path ?? ''))
+      fail('its path is not literal: use @Selector for what varies');
+    for (let index = 0; index < Math.max(this.types.length, this.parameters.length); index++) {
+      if (!this.parameters[index]) fail(`its parameter ${index + 1} has no @Selector or @Argument`);
+    }
+    const selectors = this.parameters.filter((parameter) => parameter.from === 'path');
+    if (selectors.slice(0, -1).some(({ catchAll }) => catchAll))
+      fail('only its last selector may be catchAll');
+  }
 }

@@ -1,0 +1,47 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { type AddressInfo, isIPv6 } from 'node:net';
+import { Inject, Injectable, Logger, type OnApplicationBootstrap } from '@nestjs/common';
+import { Shutdown } from '../../context/shutdown.js';
+import { ACTUATOR_SETTINGS, type ActuatorSettings } from '../actuator.options.js';
+import { NodeTransport } from './node-transport.js';
+
+export const urlOf = (scheme: string, host: string, port: number) =>
+  `${scheme}://${isIPv6(host) ? `[${host}]` : host}:${port}`;
+
+/** The actuator's own server. It closes last, so probes are answered while the app drains. */
+@Injectable()
+export class ManagementServer implements OnApplicationBootstrap {
+  /** Known once it listens. */
+  address: AddressInfo | undefined;
+
+  constructor(
+    @Inject(ACTUATOR_SETTINGS) private readonly settings: ActuatorSettings,
+    private readonly transport: NodeTransport,
+    private readonly shutdown: Shutdown,
+  ) {}
+
+  async onApplicationBootstrap(): Promise<void> {
+    const { port, host, basePath } = this.settings;
+    if (port === undefined) return;
+    const server = createServer((request, response) => {
+      void this.transport.serve(request, response, 'management');
+    });
+    // Neither the port nor a scraper's open connection may keep a finished worker alive.
+    server.unref().on('connection', (socket) => socket.unref());
+    try {
+      await once(server.listen(port, host), 'listening');
+    } catch (cause) {
+      const reason = (cause as Error).message;
+      throw new Error(`The actuator cannot listen on actuator.port ${port}: ${reason}`, { cause });
+    }
+    const logger = new Logger('Actuator');
+    server.on('error', (error) => logger.warn('The management port failed', error));
+    this.shutdown.onRelease(() => {
+      server.close();
+      server.closeAllConnections();
+    });
+    this.address = server.address() as AddressInfo;
+    logger.log(`Listening on ${urlOf('http', this.address.address, this.address.port)}${basePath}`);
+  }
+}

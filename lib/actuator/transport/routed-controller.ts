@@ -1,0 +1,54 @@
+import { All, type Type } from '@nestjs/common';
+import {
+  EXCEPTION_FILTERS_METADATA,
+  GUARDS_METADATA,
+  INTERCEPTORS_METADATA,
+} from '@nestjs/common/constants.js';
+import type { ModuleRef } from '@nestjs/core';
+import { ActuatorController as Base } from '../actuator.controller.js';
+import type { ActuatorSettings } from '../actuator.options.js';
+
+const ENHANCERS = [GUARDS_METADATA, INTERCEPTORS_METADATA, EXCEPTION_FILTERS_METADATA];
+
+/**
+ * Gives this app's controller its paths and decorators. Nest keeps both on the class, which all
+ * apps in a process share, so the instance is moved to a subclass that is this app's alone.
+ */
+export async function routeController(
+  moduleRef: ModuleRef,
+  paths: string[],
+  decorators: ActuatorSettings['decorators'],
+): Promise<void> {
+  class ActuatorController extends Base {
+    override handle(...args: Parameters<Base['handle']>): Promise<void> {
+      return super.handle(...args);
+    }
+  }
+  const { prototype } = ActuatorController;
+  const descriptor = Object.getOwnPropertyDescriptor(prototype, 'handle')!;
+  const handler = descriptor.value as object;
+  All(paths)(prototype, 'handle', descriptor);
+
+  for (const decorator of decorators) {
+    (decorator as MethodDecorator)(prototype, 'handle', descriptor);
+  }
+  // Some guards look for their mark only on the handler, and others only on the class.
+  for (const key of Reflect.getOwnMetadataKeys(handler) as unknown[]) {
+    const value: unknown = Reflect.getOwnMetadata(key, handler);
+    if (ENHANCERS.includes(key as string)) {
+      Reflect.defineMetadata(key, await instantiate(moduleRef, value as object[]), handler);
+    } else if (!Reflect.hasMetadata(key, ActuatorController)) {
+      Reflect.defineMetadata(key, value, ActuatorController);
+    }
+  }
+  Object.setPrototypeOf(moduleRef.get(Base), prototype);
+}
+
+/** Nest has finished looking for enhancer classes by now, and would silently skip these. */
+function instantiate(moduleRef: ModuleRef, enhancers: object[]): Promise<unknown[]> {
+  return Promise.all(
+    enhancers.map(async (enhancer) =>
+      typeof enhancer === 'function' ? moduleRef.create(enhancer as Type<object>) : enhancer,
+    ),
+  );
+}
