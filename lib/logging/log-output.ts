@@ -1,12 +1,19 @@
-import { appendFileSync } from 'node:fs';
 import { Inject, Injectable } from '@nestjs/common';
 import { Subject } from 'rxjs';
 import { Service } from '../config/service.options.js';
 import { AppLocal } from '../context/app-local.js';
-import { attempt } from '../context/failures.js';
+import { Losses } from '../context/losses.js';
 import { Shutdown } from '../context/shutdown.js';
-import { LEVEL_VALUES, type LogLevel } from './log-level.js';
-import { LOGGING_SETTINGS, type LoggingSettings } from './logging.options.js';
+import { BatchWriter } from './destinations/batch-writer.js';
+import type { Destination } from './destinations/destination.js';
+import { LogFile } from './destinations/log-file.js';
+import { Stdout } from './destinations/stdout.js';
+import { type Formatter, formatterOf } from './formats/formatter.js';
+import type { LogLevel } from './log-level.js';
+import { LoggerLevels } from './logger-levels.js';
+import { type LogFormat, LOGGING_SETTINGS, type LoggingSettings } from './logging.options.js';
+import { Redaction } from './redaction.js';
+import { Sanitizer } from './sanitizer.js';
 
 /** A line that passed its logger's level. */
 export interface LogEvent {
@@ -17,30 +24,69 @@ export interface LogEvent {
 
 export const logOutputs = new AppLocal<LogOutput>();
 
-/** One app's end of the process-wide logger: its level and its destinations. */
+let lastClosed: LogOutput | undefined;
+
+/** The current app's output. With no app running, lines still go where the last one sent them. */
+export function currentOutput(): LogOutput | undefined {
+  return logOutputs.current() ?? lastClosed;
+}
+
+/** One app's end of the process-wide logger: its levels, its secrets and its destinations. */
 @Injectable()
 export class LogOutput {
   private readonly events = new Subject<LogEvent>();
+  private readonly redaction: Redaction;
+  private readonly routes: { format: Formatter; writer: BatchWriter }[] = [];
 
   /** Emits each line as it is logged, inside the context of the code that logged it. */
   readonly written$ = this.events.asObservable();
 
   constructor(
-    @Inject(LOGGING_SETTINGS) private readonly settings: LoggingSettings,
+    @Inject(LOGGING_SETTINGS) settings: LoggingSettings,
     readonly service: Service,
+    readonly levels: LoggerLevels,
+    private readonly losses: Losses,
     shutdown: Shutdown,
   ) {
-    shutdown.onRelease(logOutputs.bind(service, this));
+    const { console, file, format, fileFormat = format, rotation } = settings;
+    this.redaction = new Redaction(settings.redact);
+    if (file) this.addRoute(new LogFile(file, rotation, losses), fileFormat, false);
+    if (console) this.addRoute(new Stdout(losses), format, process.stdout.isTTY);
+
+    const unbind = logOutputs.bind(service, this);
+    shutdown.onRelease(() => {
+      unbind();
+      lastClosed = this;
+      this.events.complete();
+      for (const { writer } of this.routes) writer.close();
+    });
   }
 
-  isEnabled(level: number): boolean {
-    return level >= LEVEL_VALUES[this.settings.level];
+  get hasDestination(): boolean {
+    return this.routes.length > 0;
   }
 
-  write(level: LogLevel, json: string): void {
-    const { console, file } = this.settings;
-    if (console) process.stdout.write(json);
-    if (file) attempt('Writing the log file', () => appendFileSync(file, json));
+  createSanitizer(): Sanitizer {
+    return new Sanitizer(this.redaction);
+  }
+
+  write(level: LogLevel, json: string, truncated: boolean): void {
+    // The process may not live to see another turn after an error.
+    const urgent = level === 'error' || level === 'fatal';
+    for (const { format, writer } of this.routes) writer.write(format(json), urgent);
+    if (truncated) this.losses.report('logs', 'truncated');
     this.events.next({ level, json });
+  }
+
+  /** Hands the lines of this turn to the destinations now. */
+  flush(): void {
+    for (const { writer } of this.routes) writer.flush();
+  }
+
+  private addRoute(destination: Destination, format: LogFormat | undefined, isTerminal: boolean) {
+    this.routes.push({
+      format: formatterOf(format ?? (isTerminal ? 'text' : 'json'), this.service, isTerminal),
+      writer: new BatchWriter(destination),
+    });
   }
 }

@@ -1,25 +1,161 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { join } from 'node:path';
 import * as v from 'valibot';
-import { variable } from '../config/environment.js';
-import { type EntriesOf, flag, oneOf, section, text } from '../config/schema.js';
-import { LOG_LEVELS, type LogLevel } from './log-level.js';
+import type { Duration } from '../config/duration.js';
+import { asFlag, asList, variable, variablesMatching } from '../config/environment.js';
+import { type OtlpOptions, otlpSchema, otlpVariables } from '../config/otlp.options.js';
+import {
+  callback,
+  dictionary,
+  duration,
+  type EntriesOf,
+  flag,
+  group,
+  headerName,
+  integerBetween,
+  list,
+  oneOf,
+  section,
+  text,
+} from '../config/schema.js';
+import { LOG_LEVELS, type LogLevel, type LogLevelName, thresholdOf } from './log-level.js';
+import type { LogRecord } from './log-record.js';
+
+const FORMATS = ['json', 'text', 'ecs', 'logstash', 'gelf'] as const;
+
+/** A built-in format, or a function that makes a line of a record. A newline is added to it. */
+export type LogFormat = (typeof FORMATS)[number] | ((record: LogRecord) => string);
+
+/** When the log file is set aside for a new one. */
+export interface LogRotationOptions {
+  /** Bytes, or text such as `'512KB'`. Default: `10MB`. */
+  maxSize?: number | `${number}${'KB' | 'MB' | 'GB'}`;
+  /** How many full files are kept, as `<file>.1` (the newest) and up. Default: 7. */
+  maxFiles?: number;
+}
+
+/** The line that closes each HTTP request. */
+export interface RequestLogOptions {
+  /** The level for a status below 400. 4xx is at least `warn`, 5xx `error`. Default: `info`. */
+  level?: LogLevel | Uppercase<LogLevel>;
+  /** Logs only requests of these kinds; `failed` is a status of 400 or more. Default: all. */
+  only?: ('slow' | 'failed')[];
+  /** The latency from which `only` counts a request as `slow`. Default: `1s`. */
+  slowAfter?: Duration;
+  /** Request headers to add, under `headers`. Credentials are masked. Default: none. */
+  headers?: string[];
+  /** Returns more fields for the line. It gets Node's own objects, on every adapter. */
+  fields?: (
+    request: IncomingMessage,
+    response: ServerResponse,
+  ) => Record<string, unknown> | undefined;
+}
 
 /** What is logged, and where to. */
 export interface LoggingOptions {
-  /** The lowest level that is written. Default: `info`. */
-  level?: LogLevel;
+  /** The lowest level written. Default: the lowest in Nest's `logger` list, else `info`. */
+  level?: LogLevelName;
+  /** Levels by logger or group name. `a.b` inherits from `a`. Default: none. */
+  levels?: Record<string, LogLevelName>;
+  /** Names for sets of loggers whose level is set together. Default: none. */
+  groups?: Record<string, string[]>;
+  /** Default: `text` when writing to a terminal, else `json`. */
+  format?: LogFormat;
   /** Whether lines go to stdout. Default: true. */
   console?: boolean;
-  /** A file that lines are appended to. */
+  /** A file that lines are appended to. Its directory is created. Default: none. */
   file?: string;
+  /** The format of `file`. Default: `format`. */
+  fileFormat?: LogFormat;
+  /** How `file` is rotated; `false` leaves that to another tool. Default: 7 files of 10 MB. */
+  rotation?: LogRotationOptions | false;
+  /**
+   * More keys to mask, in any letter case: a name (`ssn`) or the end of a path (`card.number`,
+   * `headers.*`). Default: none.
+   */
+  redact?: string[];
+  /** The request line; `false` turns it off. Default: every request is logged. */
+  requests?: RequestLogOptions | boolean;
+  /** Sends the lines to an OpenTelemetry collector too. Default: off. */
+  otlp?: OtlpOptions;
+}
+
+const BYTES_PER_UNIT: Readonly<Record<string, number>> = { '': 1, K: 1024, M: 2 ** 20, G: 2 ** 30 };
+
+function bytesIn(size: unknown): number {
+  if (typeof size !== 'string') return typeof size === 'number' ? size : NaN;
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([KMG]?)B?$/.exec(size.toUpperCase()) ?? [];
+  return Number(amount) * BYTES_PER_UNIT[unit]!;
+}
+
+const fileSize = v.pipe(
+  v.custom<number | string>((size) => bytesIn(size) >= 1024, "a size of at least '1KB'"),
+  v.transform((size) => Math.floor(bytesIn(size))),
+);
+
+const threshold = v.pipe(
+  oneOf([...LOG_LEVELS, 'off', 'log', 'verbose', 'silent']),
+  v.transform(thresholdOf),
+);
+
+const format = v.optional(
+  v.union(
+    [oneOf(FORMATS), callback<(record: LogRecord) => string>()],
+    `one of ${FORMATS.join(', ')}, or a function`,
+  ),
+);
+
+/** Options that are on by default, and that `false` turns off. */
+function switchable<const Entries extends v.ObjectEntries>(entries: Entries) {
+  const options = group(entries);
+  return v.pipe(
+    v.optional(v.unknown(), true),
+    v.transform((value) => (value === true ? {} : value)),
+    v.lazy((value) => (value === false ? v.literal(false) : options)),
+  );
 }
 
 export const loggingSchema = section({
-  level: v.optional(oneOf(LOG_LEVELS), 'info'),
+  level: v.optional(threshold),
+  levels: v.optional(dictionary(threshold), {}),
+  groups: v.optional(dictionary(list(text)), {}),
+  format,
   console: v.optional(flag, true),
   file: v.optional(text),
+  fileFormat: format,
+  rotation: switchable({
+    maxSize: v.optional(fileSize, '10MB'),
+    maxFiles: v.optional(integerBetween(1, 1000), 7),
+  } satisfies EntriesOf<LogRotationOptions>),
+  redact: v.optional(
+    list(v.pipe(text, v.regex(/^[^.[\]]+(\.[^.[\]]+)*$/, "a key or a path such as 'card.number'"))),
+    [],
+  ),
+  requests: switchable({
+    level: v.optional(oneOf(LOG_LEVELS), 'info'),
+    only: v.optional(list(oneOf(['slow', 'failed']))),
+    slowAfter: v.optional(duration, '1s'),
+    headers: v.optional(list(headerName), []),
+    fields: v.optional(callback<NonNullable<RequestLogOptions['fields']>>()),
+  } satisfies EntriesOf<RequestLogOptions>),
+  otlp: otlpSchema,
 } satisfies EntriesOf<LoggingOptions>);
 
-export const loggingVariables = [variable('LOG_LEVEL', 'logging.level')];
+const nameIn = (variable: string) => variable.toLowerCase().replaceAll('_', '.');
+
+export const loggingVariables = [
+  variable('LOG_LEVEL', 'logging.level'),
+  variable('LOGGING_LEVEL_ROOT', 'logging.level'),
+  variablesMatching(/^LOGGING_LEVEL_(?!ROOT$)(.+)$/, (name) => ['logging', 'levels', nameIn(name)]),
+  variablesMatching(/^LOGGING_GROUP_(.+)$/, (name) => ['logging', 'groups', nameIn(name)], asList),
+  variable('LOGGING_STRUCTURED_FORMAT_CONSOLE', 'logging.format'),
+  variable('LOGGING_STRUCTURED_FORMAT_FILE', 'logging.fileFormat'),
+  variable('LOGGING_CONSOLE_ENABLED', 'logging.console', asFlag),
+  variable('LOGGING_FILE_PATH', 'logging.file', (directory) => join(directory, 'spring.log')),
+  variable('LOGGING_FILE_NAME', 'logging.file'),
+  variable('LOGGING_LOGBACK_ROLLINGPOLICY_MAX_FILE_SIZE', 'logging.rotation.maxSize'),
+  ...otlpVariables('logs', 'logging.otlp'),
+];
 
 export type LoggingSettings = v.InferOutput<typeof loggingSchema>;
 export const LOGGING_SETTINGS = Symbol('logging settings');

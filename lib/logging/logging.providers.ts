@@ -1,10 +1,24 @@
 import type { DynamicModule, Provider } from '@nestjs/common';
-import { LoggerModule } from 'nestjs-pino';
 import { AppLogger } from './app-logger.js';
 import { LogOutput } from './log-output.js';
-import { NestLogger } from './nest-logger.js';
-import { pinoParams } from './pino-params.js';
+import { LoggerLevels } from './logger-levels.js';
+import { nestLogger } from './nest-logger.js';
+import { pinoModule } from './pino-module.js';
 
-export const loggingImports = (): DynamicModule[] => [LoggerModule.forRoot(pinoParams())];
+/** Called by `forRoot`, which is the only code of ours that runs before Nest's first line. */
+export function loggingImports(): DynamicModule[] {
+  nestLogger.awaitApp();
+  return [pinoModule()];
+}
 
-export const loggingProviders: Provider[] = [AppLogger, LogOutput, NestLogger];
+export const loggingProviders: Provider[] = [
+  AppLogger,
+  LoggerLevels,
+  LogOutput,
+  {
+    provide: Symbol("Nest's Logger"),
+    // LogOutput is injected so that it exists before the first line arrives.
+    inject: [AppLogger, LogOutput],
+    useFactory: (logger: AppLogger) => nestLogger.attach(logger),
+  },
+];

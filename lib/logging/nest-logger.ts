@@ -1,58 +1,101 @@
-import { format } from 'node:util';
-import { Injectable, Logger, type LoggerService } from '@nestjs/common';
-import { isPlainObject } from '../config/schema.js';
-import { AppLogger } from './app-logger.js';
-import type { LogLevel } from './log-level.js';
-import { LogOutput } from './log-output.js';
+import {
+  ConsoleLogger,
+  Logger,
+  type LoggerService,
+  type LogLevel as NestLevel,
+} from '@nestjs/common';
+import { reportFailure } from '../context/failures.js';
+import type { AppLogger } from './app-logger.js';
+import { type LogLevel, lowestOf, thresholdOf } from './log-level.js';
+import { currentOutput, logOutputs } from './log-output.js';
+import { ROOT_LOGGER } from './logger-levels.js';
+import { loggerNameIn, parseNestArguments } from './nest-arguments.js';
 
-const STACK = /\n\s+at /;
+const MAX_HELD_LINES = 1000;
+const MAX_HOLD_MS = 3000;
 
-/** Puts itself behind Nest's `Logger`, and turns each call into one line. */
-@Injectable()
-export class NestLogger implements LoggerService {
-  // LogOutput is injected so that it exists before the first line arrives.
-  constructor(
-    private readonly logger: AppLogger,
-    _output: LogOutput,
-  ) {
-    Logger.overrideLogger(this);
+/** The logger through which Nest reports a failed boot. */
+const BOOT_ERRORS = 'ExceptionHandler';
+
+/** Stands behind Nest's `Logger`, which has one delegate for the whole process. */
+class NestLogger implements LoggerService {
+  /** Absent while an app boots and its options are not known yet. */
+  private target: AppLogger | undefined;
+  private readonly held: [NestLevel, unknown[]][] = [];
+  private holdTimer: NodeJS.Timeout | undefined;
+
+  readonly verbose = (...args: unknown[]) => this.write('verbose', args);
+  readonly debug = (...args: unknown[]) => this.write('debug', args);
+  readonly log = (...args: unknown[]) => this.write('log', args);
+  readonly warn = (...args: unknown[]) => this.write('warn', args);
+  readonly error = (...args: unknown[]) => this.write('error', args);
+  readonly fatal = (...args: unknown[]) => this.write('fatal', args);
+
+  /** Called by `app.useLogger(levels)`. */
+  setLogLevels(levels: NestLevel[]): void {
+    logOutputs.current()?.levels.set(ROOT_LOGGER, lowestOf(levels));
   }
 
-  verbose(...args: unknown[]): void {
-    this.write('trace', args);
+  /** Holds Nest's first lines back, so that they can come out in the format the app will choose. */
+  awaitApp(): void {
+    if (!logOutputs.current() && this.takeOver()) this.target = undefined;
   }
 
-  debug(...args: unknown[]): void {
-    this.write('debug', args);
+  /** Sends the held lines and all later ones to an app, unless it has a logger of its own. */
+  attach(target: AppLogger): void {
+    this.target = target;
+    this.release();
+    if (this.takeOver() || !Logger['staticInstanceRef']) return;
+    const message = "Nest's Logger keeps the app's own logger, so 'logging' does not apply to it";
+    target.write('info', { context: 'Observability' }, message);
   }
 
-  log(...args: unknown[]): void {
-    this.write('info', args);
+  private takeOver(): boolean {
+    const current = Logger['staticInstanceRef'];
+    // Only behind Nest's default does each Logger make a delegate of its own.
+    const isDefault = new Logger().localInstance !== current;
+    const isFree = isDefault || current === this || current?.constructor.name === 'TestingLogger';
+    if (isFree) Logger.overrideLogger(this);
+    return isFree;
   }
 
-  warn(...args: unknown[]): void {
-    this.write('warn', args);
-  }
-
-  error(...args: unknown[]): void {
-    this.write('error', args);
-  }
-
-  fatal(...args: unknown[]): void {
-    this.write('fatal', args);
-  }
-
-  private write(level: LogLevel, args: unknown[]): void {
-    const last = args.at(-1);
-    const named = args.length > 1 && typeof last === 'string' && !STACK.test(last);
-    const fields: Record<string, unknown> = { context: named ? args.pop() : undefined };
-    const words: unknown[] = [];
-    for (const [index, arg] of args.entries()) {
-      if (arg instanceof Error && fields.err === undefined) fields.err = arg;
-      else if (isPlainObject(arg)) Object.assign(fields, arg);
-      else if (index > 0 && typeof arg === 'string' && STACK.test(arg)) fields.err = { stack: arg };
-      else if (arg !== undefined) words.push(arg);
+  private write(nestLevel: NestLevel, args: unknown[]): void {
+    if (!this.target) return this.hold(nestLevel, args);
+    try {
+      const level = thresholdOf(nestLevel) as LogLevel;
+      const name = loggerNameIn(args);
+      const isEnabled = this.target.isEnabled(name, level);
+      if (isEnabled) this.target.writeCall(level, parseNestArguments(args, name));
+      if (name === BOOT_ERRORS && !(isEnabled && currentOutput()?.hasDestination)) {
+        printAsNest(nestLevel, args);
+      }
+    } catch (error) {
+      reportFailure('Writing a log line', error);
     }
-    this.logger.write(level, fields, words.length > 0 ? format(...words) : undefined);
   }
+
+  private hold(level: NestLevel, args: unknown[]): void {
+    if (this.held.push([level, args]) === 1) {
+      this.holdTimer = setTimeout(this.release, MAX_HOLD_MS).unref();
+      process.once('exit', this.release);
+    }
+    // After an error the boot may be over, and the app may never come.
+    const cannotWait = level === 'error' || level === 'fatal';
+    if (cannotWait || this.held.length >= MAX_HELD_LINES) this.release();
+  }
+
+  private readonly release = (): void => {
+    clearTimeout(this.holdTimer);
+    process.off('exit', this.release);
+    for (const [level, args] of this.held.splice(0)) {
+      if (this.target) this.write(level, args);
+      else printAsNest(level, args);
+    }
+  };
 }
+
+function printAsNest(level: NestLevel, [message, ...rest]: unknown[]): void {
+  new ConsoleLogger({ logLevels: Logger['logLevels'] })[level](message, ...rest);
+}
+
+export const nestLogger = new NestLogger();

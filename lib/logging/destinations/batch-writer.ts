@@ -1,0 +1,50 @@
+import { SharedResource } from '../../context/shared-resource.js';
+import type { Destination } from './destination.js';
+
+/** A turn that logs more than this writes as it goes. */
+const MAX_BATCH_LENGTH = 32_768;
+
+const openWriters = new Set<BatchWriter>();
+
+/** `exit` also follows `process.exit()` and an uncaught exception. */
+const exitHook = new SharedResource(() => {
+  const closeAll = () => openWriters.forEach((writer) => writer.close());
+  process.on('exit', closeAll);
+  return () => process.off('exit', closeAll);
+});
+
+/** Gathers the lines of one turn of the event loop into one write. */
+export class BatchWriter {
+  private batch = '';
+  private scheduled: NodeJS.Immediate | undefined;
+  private closed = false;
+  private readonly releaseExitHook = exitHook.acquire();
+
+  constructor(private readonly destination: Destination) {
+    openWriters.add(this);
+  }
+
+  write(line: string, urgent: boolean): void {
+    this.batch += line;
+    if (urgent || this.closed || this.batch.length >= MAX_BATCH_LENGTH) this.flush();
+    // Not unref'd: the loop would then sleep with the lines unwritten. It holds it for one turn.
+    else this.scheduled ??= setImmediate(this.flush);
+  }
+
+  readonly flush = (): void => {
+    clearImmediate(this.scheduled);
+    this.scheduled = undefined;
+    // Taken first, because a destination that fails logs a warning.
+    const { batch } = this;
+    this.batch = '';
+    if (batch !== '') this.destination.write(Buffer.from(batch));
+    if (this.closed) this.destination.finish();
+  };
+
+  /** Delivers everything. From here on each line is written before its call returns. */
+  close(): void {
+    this.closed = true;
+    this.flush();
+    if (openWriters.delete(this)) this.releaseExitHook();
+  }
+}

@@ -1,0 +1,91 @@
+import { formatWithOptions } from 'node:util';
+import { context, isSpanContextValid, trace } from '@opentelemetry/api';
+import { logFieldsOf, scopeOf } from '../context/scope.js';
+import { asError, read } from './plain-form.js';
+import { type Sanitizer, TRUNCATED } from './sanitizer.js';
+
+/** What a logger was called with, whichever API it has. */
+export interface LogCall {
+  /** The logger's name. */
+  readonly name: string | undefined;
+  /** Objects whose keys become fields, the later over the earlier. `err` is the error. */
+  readonly sources: readonly object[];
+  /** The message, then the values for its placeholders. */
+  readonly words: readonly unknown[];
+}
+
+type Fields = Record<string, unknown>;
+
+/** Fields that the line has of its own. Pino also looks keys up in plain objects of its own. */
+const RESERVED = new Set([
+  ...['level', 'time', 'service', 'context', 'correlationId', 'traceId', 'spanId', 'msg'],
+  ...Object.getOwnPropertyNames(Object.prototype),
+]);
+
+const IDS = new Set(['correlationId', 'traceId', 'spanId']);
+
+const INSPECTION = { depth: null, breakLength: Infinity, compact: true };
+
+/** Puts together the fields of a line, for pino to add the level and the time to. */
+export function composeLine(service: string, call: LogCall, sanitizer: Sanitizer): Fields {
+  const active = context.active();
+  const scope = scopeOf(active);
+  const span = trace.getSpanContext(active);
+  const traced = span !== undefined && isSpanContextValid(span);
+  const line: Fields = {
+    service,
+    context: call.name && sanitizer.key(call.name),
+    correlationId: scope?.correlationId,
+    traceId: traced ? span.traceId : undefined,
+    spanId: traced ? span.spanId : undefined,
+    msg: messageOf(call.words, sanitizer),
+  };
+
+  // The error comes before the other fields, which could use up the line's budget.
+  const ambient = logFieldsOf(active);
+  const sources = ambient ? [ambient, ...call.sources] : call.sources;
+  let error: unknown;
+  for (const source of sources) error = read(source, 'err') ?? error;
+  const err = error === undefined ? undefined : sanitizer.value(asError(error), ['err']);
+
+  for (const source of sources) addFields(line, source, call.name, sanitizer);
+  if (err !== undefined) {
+    if (scope) scope.loggedError = error;
+    line.err = typeof err === 'object' && !Array.isArray(err) ? err : { message: wordOf(err) };
+    line.msg ??= wordOf((line.err as Fields | null)?.message);
+  }
+  return line;
+}
+
+function addFields(line: Fields, source: object, name: unknown, sanitizer: Sanitizer): void {
+  let count = 0;
+  for (const key of Object.keys(source)) {
+    if (key === 'err' || (key === 'context' && read(source, key) === name)) continue;
+    if (sanitizer.isFull(count++)) {
+      line['...'] = sanitizer.cut(TRUNCATED);
+      return;
+    }
+    const value = sanitizer.field(source, key);
+    if (value === undefined) continue;
+    if (!RESERVED.has(key)) line[sanitizer.key(key)] = value;
+    else if (fillsGap(line, key, value)) line[key] = value;
+    else if (value !== line[key]) line[`_${key}`] = value;
+  }
+}
+
+/** A caller may supply the message or an id that the line does not have. */
+function fillsGap(line: Fields, key: string, value: unknown): boolean {
+  return (key === 'msg' || IDS.has(key)) && line[key] === undefined && typeof value === 'string';
+}
+
+function messageOf(words: readonly unknown[], sanitizer: Sanitizer): string | undefined {
+  if (words.length === 0) return undefined;
+  const [first] = words;
+  if (words.length === 1 && typeof first === 'string') return sanitizer.text(first);
+  const safe = words.map((word) => (typeof word === 'string' ? word : sanitizer.value(word)));
+  return sanitizer.text(formatWithOptions(INSPECTION, ...safe));
+}
+
+function wordOf(value: unknown): string | undefined {
+  return typeof value === 'string' ? value : JSON.stringify(value);
+}

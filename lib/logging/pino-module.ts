@@ -1,0 +1,75 @@
+import { createRequire } from 'node:module';
+import { type DynamicModule, Inject, Injectable, Module, Scope, type Type } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import * as nestjsPino from 'nestjs-pino';
+import { addLogFields } from '../context/ambient.js';
+import type { LogLevel } from './log-level.js';
+import { pinoParams, writePinoCall } from './root-logger.js';
+
+type NestjsPino = typeof nestjsPino;
+
+const COMMONJS_BUILD = /[\\/]nestjs-pino[\\/]dist[\\/]cjs[\\/]index\.js$/;
+
+/**
+ * Holds nestjs-pino's providers in place of its `LoggerModule`, whose middleware and Fastify hook
+ * would cost every request a child logger and a copy of its headers.
+ */
+@Module({})
+class PinoModule {
+  constructor(modules: ModulesContainer) {
+    const isForeign = [...modules.values()].some(
+      (module) =>
+        module.metatype !== PinoModule && module.hasProvider(nestjsPino.PARAMS_PROVIDER_TOKEN),
+    );
+    if (!isForeign) return;
+    throw new Error(
+      "ObservabilityModule sets up nestjs-pino itself. Remove nestjs-pino's " +
+        'LoggerModule.forRoot() or forRootAsync() from your imports, and move its settings to ' +
+        "the 'logging' option. PinoLogger and @InjectPinoLogger keep working.",
+    );
+  }
+}
+
+export function pinoModule(): DynamicModule {
+  const modules = loadedBuilds().map(({ LoggerModule, PinoLogger }) =>
+    LoggerModule.forRootAsync({
+      useFactory: pinoParams,
+      providers: [{ provide: PinoLogger, useClass: withOurContext(PinoLogger) }],
+    }),
+  );
+  return {
+    module: PinoModule,
+    global: true,
+    providers: modules.flatMap(({ providers = [] }) => providers),
+    exports: modules.flatMap(({ exports = [] }) => exports),
+  };
+}
+
+/** A CommonJS app gets a second build of nestjs-pino, whose classes are other tokens than ours. */
+function loadedBuilds(): NestjsPino[] {
+  const { cache } = createRequire(process.execPath);
+  const path = Object.keys(cache).find((file) => COMMONJS_BUILD.test(file));
+  const required = (path && cache[path]?.exports) as NestjsPino | undefined;
+  const isOther = required?.PinoLogger && required.PinoLogger !== nestjsPino.PinoLogger;
+  return isOther ? [nestjsPino, required] : [nestjsPino];
+}
+
+function withOurContext(Base: NestjsPino['PinoLogger']): Type {
+  @Injectable({ scope: Scope.TRANSIENT })
+  class PinoLogger extends Base {
+    constructor(@Inject(nestjsPino.PARAMS_PROVIDER_TOKEN) params: nestjsPino.Params) {
+      super(params);
+    }
+
+    override assign(fields: Record<string, unknown>): void {
+      // Only inside nestjs-pino's own `runInContext` is there a logger other than the root.
+      if (this.logger === Base.root) addLogFields(fields);
+      else super.assign(fields);
+    }
+
+    protected override call(level: LogLevel, ...args: unknown[]): void {
+      writePinoCall(this.logger, level, this.context || undefined, args);
+    }
+  }
+  return PinoLogger;
+}
