@@ -59,4 +59,6 @@ if (!stopping) {
   const running = names.map((name, index) => `${name}-service (pid ${services[index]?.pid})`);
   console.log(`\nRunning ${running.join(' and ')}. Ctrl-C stops the sample. Try:\n`);
   console.log(`  ${hints().join('\n  ')}\n`);
+  const front = names.includes('order') ? urls.order : urls.inventory;
+  console.log(`Then follow the request in the console: ${front}/actuator/console\n`);
 }

@@ -1,6 +1,12 @@
-import type { ObservabilityOptions } from 'nestjs-actuator';
+import { allowAnyone, type ObservabilityOptions } from 'nestjs-actuator';
 
 export const observability: ObservabilityOptions = {
   service: { name: 'inventory-service' },
   health: { showDetails: 'always' },
+  actuator: {
+    exposure: { include: '*' },
+    // The sample listens on loopback only. On a network, use bearerToken or basicAuth.
+    authorize: allowAnyone(),
+    peers: [`http://127.0.0.1:${process.env.ORDER_PORT || 8081}/actuator`],
+  },
 };

@@ -1,4 +1,4 @@
-import type { ObservabilityOptions } from 'nestjs-actuator';
+import { allowAnyone, type ObservabilityOptions } from 'nestjs-actuator';
 import { INVENTORY_URL } from './inventory.client.js';
 
 export const observability: ObservabilityOptions = {
@@ -6,5 +6,11 @@ export const observability: ObservabilityOptions = {
   health: {
     downstream: { inventory: `${INVENTORY_URL}/actuator/health` },
     showDetails: 'always',
+  },
+  actuator: {
+    exposure: { include: '*' },
+    // The sample listens on loopback only. On a network, use bearerToken or basicAuth.
+    authorize: allowAnyone(),
+    peers: [`${INVENTORY_URL}/actuator`],
   },
 };

@@ -1,8 +1,84 @@
+import * as v from 'valibot';
+import type { Duration } from '../../config/duration.js';
 import type { EnvironmentBinding } from '../../config/environment.js';
-import type { EntriesOf } from '../../config/schema.js';
+import {
+  dictionary,
+  duration,
+  type EntriesOf,
+  group,
+  headerName,
+  httpUrl,
+  integerBetween,
+  list,
+  section,
+  timeout,
+} from '../../config/schema.js';
 
-export interface ConsoleOptions {}
+/** Another service, which holds its own part of each trace. */
+export interface PeerOptions {
+  /** Its actuator, such as `http://inventory:8082/actuator`. `user:password@` is sent as Basic. */
+  url: string;
+  /** Sent with each call, such as `{ authorization: 'Bearer ...' }`. */
+  headers?: Record<string, string>;
+  /** How long its whole answer may take. Default: `'2s'`. */
+  timeout?: Duration;
+}
 
-export const consoleEntries = {} satisfies EntriesOf<ConsoleOptions>;
+/** What the `traces` endpoint keeps in memory. */
+export interface TracesOptions {
+  /** Default: 500. */
+  maxTraces?: number;
+  /** The size of all kept spans and log lines, as JSON. Default: 8 MiB. */
+  maxBytes?: number;
+  /** A trace with a span this long is kept longer, as a failed one is. Default: `'1s'`. */
+  slowThreshold?: Duration;
+}
+
+export interface ConsoleOptions {
+  /** The services whose spans and log lines `traces` merges with this one's. Default: none. */
+  peers?: (string | PeerOptions)[];
+  /** What the `traces` endpoint keeps in memory. */
+  traces?: TracesOptions;
+}
+
+const MIB = 1024 * 1024;
+
+const headerValue = v.custom<string>(
+  (value) => typeof value === 'string' && /^[\t\x20-\x7e]*$/.test(value),
+  'printable ASCII text',
+);
+
+const peer = v.pipe(
+  v.unknown(),
+  v.transform((given) => (typeof given === 'string' ? { url: given } : given)),
+  group({
+    url: httpUrl,
+    headers: v.optional(
+      v.pipe(
+        dictionary(headerValue),
+        v.check(
+          (headers) => Object.keys(headers).every((name) => v.is(headerName, name)),
+          'keyed by HTTP header names',
+        ),
+      ),
+      {},
+    ),
+    timeout: v.optional(timeout, '2s'),
+  } satisfies EntriesOf<PeerOptions>),
+);
+
+const traces = section({
+  maxTraces: v.optional(integerBetween(1, 100_000), 500),
+  maxBytes: v.optional(integerBetween(64 * 1024, 1024 * MIB), 8 * MIB),
+  slowThreshold: v.optional(duration, '1s'),
+} satisfies EntriesOf<TracesOptions>);
+
+export const consoleEntries = {
+  peers: v.optional(list(peer), []),
+  traces,
+} satisfies EntriesOf<ConsoleOptions>;
 
 export const consoleVariables: EnvironmentBinding[] = [];
+
+export type PeerSettings = v.InferOutput<typeof peer>;
+export type TracesSettings = v.InferOutput<typeof traces>;

@@ -1,0 +1,75 @@
+import { useEffect } from 'preact/hooks';
+import type { Overview } from '../console.interface.js';
+import { credentials } from './api.js';
+import { Empty } from './components/states.js';
+import { ThemeSwitch, useTheme } from './components/theme-switch.js';
+import { LoggersView } from './loggers-view.js';
+import { MapView } from './map/map-view.js';
+import { MetersView } from './meters-view.js';
+import { OverviewView } from './overview/overview-view.js';
+import { href, useRoute } from './route.js';
+import { SearchView } from './traces/search-view.js';
+import { TraceView } from './traces/trace-view.js';
+import { useEndpoint, useHistory } from './use-endpoint.js';
+
+const TABS = {
+  overview: 'Overview',
+  traces: 'Traces',
+  map: 'Service map',
+  meters: 'Meters',
+  loggers: 'Loggers',
+};
+
+export function App() {
+  const { view, query } = useRoute();
+  const [theme, setTheme] = useTheme();
+  // Read here, so that the charts go on filling while another view is open.
+  const overview = useEndpoint<Overview>('console/overview', 2000);
+  const history = useHistory(overview.data);
+  const name = overview.data?.service ?? location.host;
+  useEffect(() => {
+    document.title = `${name} · Console`;
+  }, [name]);
+
+  function content() {
+    const traceId = query.get('id');
+    switch (view) {
+      case 'overview':
+        // Charts are painted, so another theme needs new ones.
+        return <OverviewView key={theme} reading={overview} history={history} />;
+      case 'traces':
+        return traceId ? <TraceView key={traceId} id={traceId} /> : <SearchView query={query} />;
+      case 'map':
+        return <MapView />;
+      case 'meters':
+        return <MetersView key={theme} query={query} />;
+      case 'loggers':
+        return <LoggersView />;
+      default:
+        return <Empty title="There is no such page">Choose one from the bar above.</Empty>;
+    }
+  }
+
+  return (
+    <>
+      <header class="top">
+        <span class="brand">
+          <svg viewBox="0 0 24 24" aria-hidden="true">
+            <path d="M5 6h14M8 12h8M12 18h5" />
+          </svg>
+          {name}
+        </span>
+        <nav aria-label="Views">
+          {Object.entries(TABS).map(([tab, label]) => (
+            <a key={tab} href={href(tab)} aria-current={tab === view ? 'page' : undefined}>
+              {label}
+            </a>
+          ))}
+        </nav>
+        {credentials.get() && <button onClick={() => credentials.set(null)}>Sign out</button>}
+        <ThemeSwitch theme={theme} onChange={setTheme} />
+      </header>
+      <main>{content()}</main>
+    </>
+  );
+}

@@ -1,0 +1,103 @@
+import { useEffect, useRef } from 'preact/hooks';
+import uPlot from 'uplot';
+import { formatClock, NOTHING } from '../format.js';
+
+const HEIGHT = 150;
+const SHORTEST_SPAN_SECONDS = 60;
+
+export interface Line {
+  label: string;
+  /** The name of a colour in the theme. */
+  colour: string;
+  values: (number | undefined)[];
+}
+
+interface ChartProps {
+  title: string;
+  /** Milliseconds since the epoch. */
+  times: number[];
+  lines: Line[];
+  format: (value: number) => string;
+}
+
+/** A live chart. Its legend has the newest values, or those under the pointer. */
+export function Chart(props: ChartProps) {
+  const { title, times, lines } = props;
+  const element = useRef<HTMLDivElement>(null);
+  const plot = useRef<uPlot | null>(null);
+
+  useEffect(() => {
+    const target = element.current as HTMLDivElement;
+    const created = (plot.current = new uPlot(optionsFor(props, target), [[]], target));
+    const resizes = new ResizeObserver(() =>
+      created.setSize({ width: target.clientWidth, height: HEIGHT }),
+    );
+    resizes.observe(target);
+    return () => {
+      resizes.disconnect();
+      created.destroy();
+    };
+  }, []);
+
+  useEffect(() => {
+    const columns = lines.map(({ values }) => values.map((value) => value ?? null));
+    plot.current?.setData([times.map((time) => time / 1000), ...columns]);
+  });
+
+  return (
+    <figure class="card chart">
+      <figcaption>{title}</figcaption>
+      <div ref={element} />
+    </figure>
+  );
+}
+
+function optionsFor({ lines, format }: ChartProps, target: HTMLElement): uPlot.Options {
+  const style = getComputedStyle(target);
+  const colour = (name: string) => style.getPropertyValue(`--${name}`);
+  const axis = {
+    stroke: colour('muted'),
+    font: `11px ${style.fontFamily}`,
+    ticks: { show: false },
+  };
+  return {
+    width: target.clientWidth,
+    height: HEIGHT,
+    cursor: { y: false, drag: { x: false, y: false } },
+    legend: { markers: { width: 0, fill: (_, index) => colour(lines[index - 1]?.colour ?? '') } },
+    scales: {
+      x: { range: (_, min, max) => [Math.min(min, max - SHORTEST_SPAN_SECONDS), max] },
+      y: { range: (_, min, max) => [Math.min(0, min), max > 0 ? max * 1.15 : 1] },
+    },
+    axes: [
+      {
+        ...axis,
+        size: 24,
+        space: 90,
+        grid: { show: false },
+        values: (_, ticks) => ticks.map((seconds) => formatClock(seconds * 1000)),
+      },
+      {
+        ...axis,
+        size: 62,
+        grid: { stroke: colour('line'), width: 1 },
+        values: (_, ticks) => ticks.map(format),
+      },
+    ],
+    series: [
+      {},
+      ...lines.map((line): uPlot.Series => ({
+        label: line.label,
+        stroke: colour(line.colour),
+        fill: `${colour(line.colour)}14`,
+        width: 1.75,
+        // Without points, a value between two gaps would not be drawn at all.
+        points: { show: true, size: 3, fill: colour(line.colour) },
+        value(plot, pointed, series, index) {
+          const value = index === null ? plot.data[series]?.at(-1) : pointed;
+          return typeof value === 'number' ? format(value) : NOTHING;
+        },
+      })),
+    ],
+  };
+}
