@@ -34,7 +34,7 @@ export interface OtlpOptions {
   };
   /** Default: `none`. */
   compression?: 'gzip' | 'none';
-  /** How long one export may take, retries included. Default: `10s`. */
+  /** How long one export may take, retries included. Default: `5s`. */
   timeout?: Duration;
 }
 
@@ -83,7 +83,7 @@ export const otlpEntries = {
     ),
   ),
   compression: v.optional(oneOf(['gzip', 'none']), 'none'),
-  timeout: v.optional(timeout, '10s'),
+  timeout: v.optional(timeout, '5s'),
 } satisfies EntriesOf<OtlpOptions>;
 
 const otlpGroup = group(otlpEntries);
@@ -105,6 +105,10 @@ const TRANSPORTS: Readonly<Record<string, string>> = {
   'http/protobuf': 'http',
   'http/json': 'http-json',
 };
+
+export function isSdkDisabled(environment: Environment): boolean {
+  return readVariable(environment, 'OTEL_SDK_DISABLED')?.toLowerCase() === 'true';
+}
 
 /** Whether `OTEL_<SIGNAL>_EXPORTER` lists an exporter; `undefined` when it is not set. */
 export function listsExporter(
@@ -130,7 +134,7 @@ export function otlpVariables(signal: OtlpSignal, path: string): EnvironmentBind
     pairsVariable(`${prefix}_HEADERS`, `${path}.headers`),
   ];
   const switchOff: EnvironmentBinding = (environment) => {
-    const disabled = readVariable(environment, 'OTEL_SDK_DISABLED')?.toLowerCase() === 'true';
+    const disabled = isSdkDisabled(environment);
     if (!disabled && listsExporter(environment, signal, 'otlp') !== false) return [];
     const variable = disabled ? 'OTEL_SDK_DISABLED' : `OTEL_${name}_EXPORTER`;
     return [{ variable, path: path.split('.'), value: undefined }];

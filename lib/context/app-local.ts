@@ -1,6 +1,6 @@
-import type { Context } from '@opentelemetry/api';
+import { type Context, context } from '@opentelemetry/api';
 import type { Service } from '../config/service.options.js';
-import { scopeOf } from './scope.js';
+import { SCOPE_KEY } from './flat-context.js';
 
 /**
  * One value for each app in the process. It lets code that has no injector (decorators, pino's
@@ -23,7 +23,8 @@ export class AppLocal<T> {
   /** The value of the app that owns the context; outside any, that of the newest running app. */
   current(source?: Context): T | undefined {
     if (this.values.size <= 1) return this.newest;
-    const service = scopeOf(source)?.service;
+    const scope = (source ?? context.active()).getValue(SCOPE_KEY);
+    const service = (scope as { service?: Service } | undefined)?.service;
     return (service && this.values.get(service)) ?? this.newest;
   }
 }

@@ -5,4 +5,5 @@ export {
   currentTraceId,
   runInContext,
 } from './ambient.js';
+export { getBaggage, withBaggage } from './baggage.js';
 export type { CorrelationOptions } from './correlation.options.js';

@@ -1,5 +1,8 @@
-import { type Context, context, createContextKey } from '@opentelemetry/api';
+import { type Context, context } from '@opentelemetry/api';
 import type { Service } from '../config/service.options.js';
+import { AppLocal } from './app-local.js';
+import { pickBaggage } from './baggage.js';
+import { flatten, SCOPE_KEY } from './flat-context.js';
 
 /** What one request, message or job carries on the OpenTelemetry context. */
 export interface Scope {
@@ -12,10 +15,11 @@ export interface Scope {
   loggedError: unknown;
 }
 
-const SCOPE = createContextKey('nestjs-actuator scope');
+/** The names of the baggage entries that each app writes to its log lines. */
+export const loggedBaggage = new AppLocal<readonly string[]>();
 
 export function scopeOf(source: Context = context.active()): Scope | undefined {
-  return source.getValue(SCOPE) as Scope | undefined;
+  return source.getValue(SCOPE_KEY) as Scope | undefined;
 }
 
 /** A context like `parent` with a new scope. */
@@ -26,10 +30,13 @@ export function withScope(
   logFields?: Scope['logFields'],
 ): Context {
   const scope: Scope = { service, correlationId, logFields, loggedError: undefined };
-  return parent.setValue(SCOPE, scope);
+  return flatten(parent).setValue(SCOPE_KEY, scope);
 }
 
 /** The fields that a context adds to every log line, besides the ids. */
 export function logFieldsOf(source: Context): Scope['logFields'] {
-  return scopeOf(source)?.logFields;
+  const added = scopeOf(source)?.logFields;
+  const names = loggedBaggage.current(source);
+  const baggage = names && pickBaggage(source, names);
+  return baggage && added ? { ...baggage, ...added } : (baggage ?? added);
 }

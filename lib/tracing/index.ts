@@ -1,2 +1,19 @@
+export type { SpanBatchOptions, ZipkinOptions } from './export/export.options.js';
+export type {
+  BaggageOptions,
+  PropagationFormat,
+  PropagationOptions,
+} from './propagation/propagation.options.js';
+export type {
+  SamplingFunction,
+  SamplingOptions,
+  SamplingRequest,
+  SamplingRule,
+} from './sampling/sampling.options.js';
 export type { FinishedSpan, SpanHandler } from './span-handler.js';
-export type { TracingOptions } from './tracing.options.js';
+export type {
+  HttpSpanAttributes,
+  OutgoingHttpCall,
+  ReportedService,
+  TracingOptions,
+} from './tracing.options.js';

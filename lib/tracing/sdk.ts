@@ -1,39 +1,154 @@
-import { trace } from '@opentelemetry/api';
-import { ParentBasedSampler, type SpanProcessor } from '@opentelemetry/sdk-trace';
+import {
+  type Attributes,
+  type Context,
+  type ProxyTracerProvider,
+  SamplingDecision,
+  type Span,
+  type SpanKind,
+  trace,
+  type Tracer,
+} from '@opentelemetry/api';
+import type { NodeSDK } from '@opentelemetry/sdk-node';
+import type { ReadableSpan, Sampler, SpanProcessor } from '@opentelemetry/sdk-trace';
+import { readVariable } from '../config/environment.js';
 import { AppLocal } from '../context/app-local.js';
+import { reportFailure } from '../context/failures.js';
 import { SharedResource } from '../context/shared-resource.js';
-import { RateLimitSampler } from './rate-limit-sampler.js';
-import type { SpanPipeline } from './span-pipeline.js';
+import { newSpanId, newTraceId } from './ids.js';
+import type { SpanRequest } from './span-request.js';
 
-export const spanPipelines = new AppLocal<SpanPipeline>();
+const TRACER_NAME = 'nestjs-actuator';
+const MAX_ATTRIBUTE_LENGTH = 8192;
 
-const owners = new WeakMap<object, SpanPipeline | undefined>();
+/** An app, as the SDK sees it. */
+export interface SpanOwner {
+  isSampled(request: SpanRequest, parent: Context): boolean;
+  onStart(span: Span & ReadableSpan, parent: Context): void;
+  onEnd(span: ReadableSpan): void;
+}
 
-/** OpenTelemetry has one provider for the process, so its spans are sorted by app here. */
+/**
+ * OpenTelemetry has one provider for the process, and a tracer that user code has cached stays
+ * with the first one for good. So a provider holds nothing of an app's, and asks here each time.
+ */
+export const spanOwners = new AppLocal<SpanOwner>();
+
+const OWNER = Symbol('span owner');
+type Owned = { [OWNER]?: SpanOwner };
+
+const SAMPLED = { decision: SamplingDecision.RECORD_AND_SAMPLED };
+const NOT_SAMPLED = { decision: SamplingDecision.NOT_RECORD };
+
+/** Set while an app starts a span that it has already decided to sample. */
+let starting: SpanOwner | undefined;
+
+const sampler: Sampler = {
+  shouldSample(parent, _traceId, name, kind, attributes) {
+    if (starting) return SAMPLED;
+    const request = requestOf(name, kind, attributes);
+    return spanOwners.current(parent)?.isSampled(request, parent) ? SAMPLED : NOT_SAMPLED;
+  },
+  toString: () => TRACER_NAME,
+};
+
 const router: SpanProcessor = {
-  onStart: (span, parent) => owners.set(span, spanPipelines.current(parent)),
-  onEnd: (span) => owners.get(span)?.accept(span),
+  onStart(span, parent) {
+    try {
+      ((span as Owned)[OWNER] = starting ?? spanOwners.current(parent))?.onStart(span, parent);
+    } catch (error) {
+      reportFailure('Starting a span', error);
+    }
+  },
+  onEnd(span) {
+    try {
+      (span as Owned)[OWNER]?.onEnd(span);
+    } catch (error) {
+      reportFailure('Ending a span', error);
+    }
+  },
   forceFlush: () => Promise.resolve(),
   shutdown: () => Promise.resolve(),
 };
 
-let sdk: SharedResource | undefined;
+/** Lets sampling rules see the spans that other code starts, by their conventional attributes. */
+function requestOf(name: string, kind: SpanKind, attributes: Attributes): SpanRequest {
+  const text = (key: string) => (typeof attributes[key] === 'string' ? attributes[key] : undefined);
+  return {
+    name,
+    kind,
+    method: text('http.request.method') ?? text('rpc.method'),
+    path: text('url.path'),
+    service: text('rpc.service'),
+    host: text('server.address'),
+  };
+}
 
-/** Starts the SDK if no other app has, and returns the function that lets go of it. */
-export async function acquireSdk(): Promise<() => void> {
+/** Starts a span without asking the sampler a second time, which would use up its rate. */
+export function startSampled(
+  tracer: Tracer,
+  owner: SpanOwner,
+  { name, kind }: SpanRequest,
+  parent: Context,
+): Span {
+  starting = owner;
+  try {
+    return tracer.startSpan(name, { kind }, parent);
+  } finally {
+    starting = undefined;
+  }
+}
+
+let ownSdk: SharedResource | undefined;
+let running = false;
+
+/** The tracer of an SDK that the app started itself, if it did. */
+export function foreignTracer(): Tracer | undefined {
+  const provider = trace.getTracerProvider() as Partial<ProxyTracerProvider>;
+  if (running) return undefined;
+  return provider.getDelegateTracer
+    ? provider.getDelegateTracer(TRACER_NAME)
+    : trace.getTracer(TRACER_NAME);
+}
+
+/** Starts the SDK if no other app has. Loading it is the slowest step of a boot. */
+export async function acquireSdk(): Promise<{ tracer: Tracer; release: () => void }> {
   const { NodeSDK } = await import('@opentelemetry/sdk-node');
-  sdk ??= new SharedResource(() => {
-    new NodeSDK({
-      // Left to itself, the SDK exports to localhost and records the command line.
-      autoDetectResources: false,
-      metricReaders: [],
-      logRecordProcessors: [],
-      contextManager: null as never,
-      textMapPropagator: null,
-      sampler: new ParentBasedSampler({ root: new RateLimitSampler(100) }),
-      spanProcessors: [router],
-    }).start();
-    return () => trace.disable();
+  ownSdk ??= new SharedResource(() => {
+    startSdk(NodeSDK);
+    running = true;
+    return () => {
+      running = false;
+      trace.disable();
+    };
   });
-  return sdk.acquire();
+  const release = ownSdk.acquire();
+  return { tracer: trace.getTracer(TRACER_NAME), release };
+}
+
+function startSdk(Sdk: typeof NodeSDK): void {
+  const { env } = process;
+  const hasLengthLimit =
+    readVariable(env, 'OTEL_SPAN_ATTRIBUTE_VALUE_LENGTH_LIMIT') ??
+    readVariable(env, 'OTEL_ATTRIBUTE_VALUE_LENGTH_LIMIT');
+  const sdk = new Sdk({
+    // Left to itself, the SDK exports to localhost and records the command line.
+    autoDetectResources: false,
+    metricReaders: [],
+    contextManager: null as never,
+    textMapPropagator: null,
+    idGenerator: { generateTraceId: newTraceId, generateSpanId: newSpanId },
+    spanLimits: hasLengthLimit ? {} : { attributeValueLengthLimit: MAX_ATTRIBUTE_LENGTH },
+    sampler,
+    spanProcessors: [router],
+  });
+
+  // No option keeps the SDK from taking the global logger provider, which the app may want.
+  const logsExporter = env.OTEL_LOGS_EXPORTER;
+  env.OTEL_LOGS_EXPORTER = 'none';
+  try {
+    sdk.start();
+  } finally {
+    if (logsExporter === undefined) delete env.OTEL_LOGS_EXPORTER;
+    else env.OTEL_LOGS_EXPORTER = logsExporter;
+  }
 }

@@ -1,11 +1,12 @@
-import { type Attributes, SpanKind, SpanStatusCode } from '@opentelemetry/api';
+import { type Attributes, SpanStatusCode } from '@opentelemetry/api';
 import type { ReadableSpan } from '@opentelemetry/sdk-trace';
+import { KIND_NAMES, type SpanKindName } from './span-request.js';
 
 /** A span that has ended and is about to be exported. Its name and attributes can be changed. */
 export interface FinishedSpan {
   name: string;
   readonly attributes: Attributes;
-  readonly kind: 'internal' | 'server' | 'client' | 'producer' | 'consumer';
+  readonly kind: SpanKindName;
   readonly traceId: string;
   readonly spanId: string;
   readonly parentSpanId: string | undefined;
@@ -22,7 +23,7 @@ export function toFinishedSpan(span: ReadableSpan): FinishedSpan {
   return {
     name: span.name,
     attributes: span.attributes,
-    kind: SpanKind[span.kind].toLowerCase() as FinishedSpan['kind'],
+    kind: KIND_NAMES[span.kind],
     traceId,
     spanId,
     parentSpanId: span.parentSpanContext?.spanId,

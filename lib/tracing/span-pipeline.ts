@@ -1,10 +1,16 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { type Resource, resourceFromAttributes } from '@opentelemetry/resources';
-import { BatchSpanProcessor, type ReadableSpan } from '@opentelemetry/sdk-trace';
-import { Subject } from 'rxjs';
+import type { Resource } from '@opentelemetry/resources';
+import type { ReadableSpan } from '@opentelemetry/sdk-trace';
+import { defer, type Observable, ReplaySubject, Subject } from 'rxjs';
 import { Service } from '../config/service.options.js';
 import { attempt } from '../context/failures.js';
+import { Losses } from '../context/losses.js';
 import { Shutdown } from '../context/shutdown.js';
+import { senderLoaders } from './export/senders.js';
+import { SpanQueue } from './export/span-queue.js';
+import type { SpanSender } from './export/span-sender.js';
+import { redactUrlAttributes } from './redact-url.js';
+import { reportedResource } from './reported-resource.js';
 import { toFinishedSpan } from './span-handler.js';
 import { TRACING_SETTINGS, type TracingSettings } from './tracing.options.js';
 
@@ -12,36 +18,72 @@ import { TRACING_SETTINGS, type TracingSettings } from './tracing.options.js';
 @Injectable()
 export class SpanPipeline {
   private readonly spans = new Subject<ReadableSpan>();
-  readonly resource: Resource;
+  private readonly demand = new ReplaySubject<void>(1);
+  private readonly queues: SpanQueue[] = [];
+  private resource: (() => Resource) | undefined;
 
-  /** Emits each sampled span that the handlers kept, as it ends. */
-  readonly finished$ = this.spans.asObservable();
+  /** Emits once something consumes spans. Until then none is recorded. */
+  readonly wanted$ = this.demand.asObservable();
+
+  /**
+   * Emits each sampled span that the handlers kept, as it ends. Subscribing turns recording on:
+   * before the app has bootstrapped, in time for its first request.
+   */
+  readonly finished$: Observable<ReadableSpan> = defer(() => {
+    this.demand.next();
+    return this.spans;
+  });
 
   constructor(
     @Inject(TRACING_SETTINGS) private readonly settings: TracingSettings,
-    service: Service,
+    private readonly service: Service,
+    private readonly losses: Losses,
     private readonly shutdown: Shutdown,
   ) {
-    this.resource = resourceFromAttributes({
-      'service.name': service.name,
-      'service.version': service.version,
-    });
+    if (this.isConfigured) this.demand.next();
   }
 
-  async startExporters(): Promise<void> {
-    if (!this.settings.zipkin) return;
-    const { ZipkinExporter } = await import('@opentelemetry/exporter-zipkin');
-    const exporter = new ZipkinExporter({ url: this.settings.zipkin.endpoint });
-    const batches = new BatchSpanProcessor({ exporter });
-    this.finished$.subscribe((span) => batches.onEnd(span));
-    this.shutdown.onFlush('spans', () => batches.shutdown());
+  /** Whether the options name a handler or an exporter. */
+  get isConfigured(): boolean {
+    return this.settings.spanHandlers.length > 0 || senderLoaders(this.settings).length > 0;
+  }
+
+  /** Readies the resource and the exporters, and returns the latter. */
+  async start(): Promise<SpanSender[]> {
+    this.resource = await reportedResource(this.service, this.settings.reportAs);
+    const senders = await Promise.all(senderLoaders(this.settings).map((load) => load()));
+    for (const sender of senders) {
+      const queue = new SpanQueue(sender, this.settings.batch, this.losses);
+      this.queues.push(queue);
+      this.shutdown.onFlush(`spans to ${sender.name}`, () => queue.flush());
+      this.shutdown.onRelease(() => queue.abandon());
+    }
+    return senders;
   }
 
   accept(span: ReadableSpan): void {
+    if (!this.resource) return;
+    redactUrlAttributes(span.attributes);
+    if (this.settings.spanHandlers.length > 0 && !this.handle(span)) return;
+    // The SDK has one resource for the process, and each app has its own.
+    (span as { resource: Resource }).resource = this.resource();
+    for (const queue of this.queues) queue.push(span);
+    this.publish(span);
+  }
+
+  /** Shows a span to the subscribers alone. */
+  publish(span: ReadableSpan): void {
+    this.spans.next(span);
+  }
+
+  /** Returns whether the span is kept. */
+  private handle(span: ReadableSpan): boolean {
     const finished = toFinishedSpan(span);
     for (const handler of this.settings.spanHandlers) {
-      if (attempt('A span handler', () => handler(finished)) === false) return;
+      if (attempt('A span handler', () => handler(finished)) === false) return false;
     }
-    this.spans.next(Object.assign(span, { name: finished.name, resource: this.resource }));
+    // A name that is not text would fail the encoding of the whole batch.
+    if (typeof finished.name === 'string') (span as { name: string }).name = finished.name;
+    return true;
   }
 }

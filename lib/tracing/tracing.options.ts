@@ -1,25 +1,135 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Attributes } from '@opentelemetry/api';
+import type { Instrumentation } from '@opentelemetry/instrumentation';
 import * as v from 'valibot';
-import { asFlag, variable } from '../config/environment.js';
-import { callback, type EntriesOf, flag, group, httpUrl, list, section } from '../config/schema.js';
+import { asFlag, type EnvironmentBinding, variable } from '../config/environment.js';
+import { isSdkDisabled, type OtlpOptions, otlpSchema } from '../config/otlp.options.js';
+import {
+  callback,
+  type EntriesOf,
+  flag,
+  group,
+  headerName,
+  integerBetween,
+  list,
+  section,
+  text,
+} from '../config/schema.js';
+import {
+  batchSchema,
+  exportVariables,
+  type SpanBatchOptions,
+  type ZipkinOptions,
+  zipkinSchema,
+} from './export/export.options.js';
+import {
+  type BaggageOptions,
+  baggageSchema,
+  type PropagationOptions,
+  propagationSchema,
+  propagationVariables,
+} from './propagation/propagation.options.js';
+import {
+  type SamplingOptions,
+  samplingSchema,
+  samplingVariables,
+} from './sampling/sampling.options.js';
 import type { SpanHandler } from './span-handler.js';
+
+/** How the service appears in the tracing back end, where that differs from `service`. */
+export interface ReportedService {
+  name?: string;
+  /** A host name or an IP address. */
+  host?: string;
+  port?: number;
+}
+
+/** An outgoing HTTP call that has been answered or has failed. Header names are lower case. */
+export interface OutgoingHttpCall {
+  readonly method: string;
+  readonly url: URL;
+  readonly requestHeaders: Readonly<Record<string, string>>;
+  /** `undefined` when no response came. */
+  readonly status: number | undefined;
+  readonly responseHeaders: Readonly<Record<string, string>>;
+}
+
+/** Add attributes to HTTP spans as they end. They are called for recorded spans only. */
+export interface HttpSpanAttributes {
+  /** Gets Node's own request and response, on every adapter. */
+  server?: (request: IncomingMessage, response: ServerResponse) => Attributes | undefined;
+  client?: (call: OutgoingHttpCall) => Attributes | undefined;
+}
 
 /** How spans are made and where they go. */
 export interface TracingOptions {
-  /** With `false` there are no spans and no trace ids; correlation ids remain. Default: true. */
+  /** With `false`: no spans and no trace ids. Correlation ids and baggage remain. Default: true. */
   enabled?: boolean;
+  sampling?: SamplingOptions;
+  propagation?: PropagationOptions;
+  baggage?: BaggageOptions;
+  /** A header, such as `x-trace-id`, that returns the trace id to the caller. Default: none. */
+  responseHeader?: string;
+  httpAttributes?: HttpSpanAttributes;
   /** Run in order on each finished span, before it is exported. */
   spanHandlers?: SpanHandler[];
+  /** A function is asked at most once a second, so it can follow service discovery. */
+  reportAs?: ReportedService | (() => ReportedService | undefined);
+  /** Stock OpenTelemetry instrumentations, such as `new PgInstrumentation()`. */
+  instrumentations?: { instrumentationName: string; enable(): void; disable(): void }[];
   /** Sends spans to Zipkin. */
-  zipkin?: { endpoint: string };
+  zipkin?: ZipkinOptions;
+  /** Sends spans to an OpenTelemetry collector, or any back end that takes OTLP. */
+  otlp?: OtlpOptions;
+  batch?: SpanBatchOptions;
 }
+
+const reportedService = group({
+  name: v.optional(text),
+  host: v.optional(text),
+  port: v.optional(integerBetween(1, 65_535)),
+} satisfies EntriesOf<ReportedService>);
+
+const instrumentation = v.custom<Instrumentation>(
+  (value) => typeof (value as Partial<Instrumentation> | null)?.setTracerProvider === 'function',
+  'an instance of an OpenTelemetry instrumentation',
+);
 
 export const tracingSchema = section({
   enabled: v.optional(flag, true),
+  sampling: samplingSchema,
+  propagation: propagationSchema,
+  baggage: baggageSchema,
+  responseHeader: v.optional(headerName),
+  httpAttributes: section({
+    server: v.optional(callback<NonNullable<HttpSpanAttributes['server']>>()),
+    client: v.optional(callback<NonNullable<HttpSpanAttributes['client']>>()),
+  } satisfies EntriesOf<HttpSpanAttributes>),
   spanHandlers: v.optional(list(callback<SpanHandler>()), []),
-  zipkin: v.optional(group({ endpoint: httpUrl })),
+  reportAs: v.optional(
+    v.lazy((value) =>
+      typeof value === 'function' ? callback<() => ReportedService | undefined>() : reportedService,
+    ),
+    {},
+  ),
+  instrumentations: v.optional(list(instrumentation), []),
+  zipkin: zipkinSchema,
+  otlp: otlpSchema,
+  batch: batchSchema,
 } satisfies EntriesOf<TracingOptions>);
 
-export const tracingVariables = [variable('MANAGEMENT_TRACING_ENABLED', 'tracing.enabled', asFlag)];
+const sdkSwitch: EnvironmentBinding = (environment) =>
+  isSdkDisabled(environment)
+    ? [{ variable: 'OTEL_SDK_DISABLED', path: ['tracing', 'enabled'], value: false }]
+    : [];
+
+export const tracingVariables = [
+  variable('MANAGEMENT_TRACING_ENABLED', 'tracing.enabled', asFlag),
+  sdkSwitch,
+  ...samplingVariables,
+  ...propagationVariables,
+  ...exportVariables,
+];
 
 export type TracingSettings = v.InferOutput<typeof tracingSchema>;
 export const TRACING_SETTINGS = Symbol('tracing settings');

@@ -1,30 +1,77 @@
-import type { Provider } from '@nestjs/common';
-import { trace } from '@opentelemetry/api';
+import { Logger, type Provider } from '@nestjs/common';
 import { Service } from '../config/service.options.js';
+import { Losses } from '../context/losses.js';
+import { loggedBaggage } from '../context/scope.js';
 import { Shutdown } from '../context/shutdown.js';
-import { acquireSdk, spanPipelines } from './sdk.js';
+import { enableInstrumentations } from './instrumentations.js';
+import { BaggagePropagation } from './propagation/baggage-propagation.js';
+import { type Formats, loadFormats } from './propagation/formats.js';
+import { globalPropagator, propagators } from './propagation/global-propagator.js';
+import { Propagator } from './propagation/propagator.js';
+import { Sampler } from './sampling/sampler.js';
+import { foreignTracer, type SpanOwner, spanOwners } from './sdk.js';
 import { SpanPipeline } from './span-pipeline.js';
+import { AdoptedRecorder, OwnRecorder, type SpanRecorder } from './span-recorder.js';
 import { Tracing } from './tracing.js';
 import { TRACING_SETTINGS, type TracingSettings } from './tracing.options.js';
+
+const NO_FORMATS: Formats = { produce: [], consume: [] };
+
+/** Keeps an app whose tracing is off out of the SDK that another app in the process runs. */
+const NO_SPANS: SpanOwner = { isSampled: () => false, onStart() {}, onEnd() {} };
 
 async function startTracing(
   settings: TracingSettings,
   pipeline: SpanPipeline,
   service: Service,
+  losses: Losses,
   shutdown: Shutdown,
 ): Promise<Tracing> {
-  if (!settings.enabled) return new Tracing(undefined);
-  shutdown.onRelease(await acquireSdk());
-  shutdown.onRelease(spanPipelines.bind(service, pipeline));
-  await pipeline.startExporters();
-  return new Tracing(trace.getTracer('nestjs-actuator'));
+  const { enabled, baggage } = settings;
+  const formats = enabled ? await loadFormats(settings.propagation, service) : NO_FORMATS;
+  const recorder = enabled ? recorderFor(settings, formats, pipeline, shutdown) : undefined;
+  await recorder?.ready;
+
+  const propagator = new Propagator(formats, new BaggagePropagation(baggage, losses));
+  shutdown.onRelease(loggedBaggage.bind(service, baggage.correlationFields));
+  shutdown.onRelease(
+    spanOwners.bind(service, recorder instanceof OwnRecorder ? recorder : NO_SPANS),
+  );
+  if (enabled) {
+    shutdown.onRelease(globalPropagator.acquire());
+    shutdown.onRelease(propagators.bind(service, propagator));
+    shutdown.onRelease(await enableInstrumentations(settings.instrumentations));
+  }
+  return new Tracing(propagator, recorder);
+}
+
+function recorderFor(
+  { sampling, baggage }: TracingSettings,
+  formats: Formats,
+  pipeline: SpanPipeline,
+  shutdown: Shutdown,
+): SpanRecorder {
+  const tracer = foreignTracer();
+  if (!tracer) {
+    const listeners = [...new Set([...formats.produce, ...formats.consume])].filter(
+      (format) => 'onSpanStart' in format,
+    );
+    return new OwnRecorder(new Sampler(sampling), pipeline, baggage.tagFields, listeners, shutdown);
+  }
+  if (pipeline.isConfigured) {
+    new Logger('Observability').warn(
+      'The app has started its own OpenTelemetry SDK, which samples and exports the spans. ' +
+        'The exporters and spanHandlers in the tracing options are not used.',
+    );
+  }
+  return new AdoptedRecorder(tracer, pipeline, baggage.tagFields);
 }
 
 export const tracingProviders: Provider[] = [
   SpanPipeline,
   {
     provide: Tracing,
-    inject: [TRACING_SETTINGS, SpanPipeline, Service, Shutdown],
+    inject: [TRACING_SETTINGS, SpanPipeline, Service, Losses, Shutdown],
     useFactory: startTracing,
   },
 ];

@@ -1,55 +1,71 @@
-import {
-  type Context,
-  defaultTextMapGetter,
-  type Span,
-  type SpanKind,
-  trace,
-  TraceFlags,
-  type Tracer,
-} from '@opentelemetry/api';
-import { W3CTraceContextPropagator } from '@opentelemetry/core';
-import { RandomIdGenerator } from '@opentelemetry/sdk-trace';
+import type { OnApplicationBootstrap, OnModuleInit } from '@nestjs/common';
+import { type Context, type Span, SpanKind, trace, TraceFlags } from '@opentelemetry/api';
 import type { HeaderWriter, InboundHeaders } from '../context/carrier.js';
+import { isUntraced } from '../context/untraced.js';
+import { newSpanId, newTraceId } from './ids.js';
+import type { Propagator } from './propagation/propagator.js';
+import { isFlagged } from './sampling/sampler.js';
+import { type SpanRecorder, validParentOf } from './span-recorder.js';
+import type { SpanRequest } from './span-request.js';
 
-/** What is known of a span when its sampling is decided. */
-export interface SpanRequest {
-  readonly name: string;
-  readonly kind: SpanKind;
-  /** Never sampled, and nothing beneath it is; it still has ids for the logs. */
-  readonly ignored?: boolean;
-  /** For sampling rules: the HTTP method, or the RPC method. */
-  readonly method?: string;
-  /** For sampling rules: the HTTP path, or the message's pattern. */
-  readonly path?: string;
-  /** For sampling rules: the RPC service. */
-  readonly service?: string;
-}
+export type { SpanRequest };
 
-/** Starts an app's spans, and carries traces across processes. */
-export class Tracing {
-  private readonly propagator = new W3CTraceContextPropagator();
-  private readonly ids = new RandomIdGenerator();
+/** Starts an app's spans, and carries traces and baggage across processes. */
+export class Tracing implements OnModuleInit, OnApplicationBootstrap {
+  /** There is no recorder when tracing is off. Baggage still travels then. */
+  constructor(
+    private readonly propagator: Propagator,
+    private readonly recorder: SpanRecorder | undefined,
+  ) {}
 
-  /** There is no tracer when tracing is off. */
-  constructor(private readonly tracer: Tracer | undefined) {}
+  /** Whether spans go to an SDK that the app started itself. */
+  get adopted(): boolean {
+    return this.recorder?.adopted ?? false;
+  }
 
-  /** A context like `parent` that continues the trace in the headers, if they hold one. */
+  /** A provider may have subscribed to the spans while it was made, or in its own hook. */
+  async onModuleInit(): Promise<void> {
+    await this.recorder?.ready;
+  }
+
+  async onApplicationBootstrap(): Promise<void> {
+    await this.recorder?.ready;
+  }
+
+  /** A context like `parent` with the trace and the baggage that the headers hold. */
   extract(parent: Context, headers: InboundHeaders): Context {
-    return this.tracer ? this.propagator.extract(parent, headers, defaultTextMapGetter) : parent;
+    return this.propagator.extract(parent, headers);
   }
 
-  inject(source: Context, write: HeaderWriter): void {
-    this.propagator.inject(source, undefined, { set: (_, name, value) => write(name, value) });
+  /** @param peer The address that was dialled, as `host:port`. Some formats send it along. */
+  inject(source: Context, write: HeaderWriter, peer?: string): void {
+    this.propagator.inject(source, write, peer);
   }
 
-  startSpan(request: SpanRequest, parent: Context): Span | undefined {
-    if (!this.tracer) return undefined;
-    if (!request.ignored)
-      return this.tracer.startSpan(request.name, { kind: request.kind }, parent);
+  /** For a call whose trace headers another instrumentation has written. */
+  injectBaggage(source: Context, write: HeaderWriter): void {
+    this.propagator.baggage.inject(source, write);
+  }
+
+  /** `undefined` where the work needs no span of its own, and so stays in its parent's. */
+  startSpan(request: SpanRequest, context: Context): Span | undefined {
+    if (!this.recorder || request.foreign || isUntraced(context)) return undefined;
+    const parent = validParentOf(context);
+    const started = !request.ignored && this.recorder.start(request, context, parent);
+    if (typeof started !== 'boolean') return started;
+
+    // Nobody would ever see the id of an unrecorded span that sends no headers.
+    const isInner = request.kind === SpanKind.INTERNAL && parent && !parent.isRemote;
+    if (isInner && isFlagged(parent) === started) return undefined;
     return trace.wrapSpanContext({
-      traceId: trace.getSpanContext(parent)?.traceId ?? this.ids.generateTraceId(),
-      spanId: this.ids.generateSpanId(),
-      traceFlags: TraceFlags.NONE,
+      traceId: parent?.traceId ?? newTraceId(),
+      spanId: newSpanId(),
+      traceFlags: started ? TraceFlags.SAMPLED : TraceFlags.NONE,
+      traceState: parent?.traceState,
     });
+  }
+
+  endSpan(span: Span): void {
+    this.recorder?.end(span);
   }
 }

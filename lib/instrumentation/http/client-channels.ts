@@ -1,6 +1,7 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { errorMonitor } from 'node:events';
 import type { ClientRequest, IncomingMessage } from 'node:http';
+import { context } from '@opentelemetry/api';
 import type { HeaderWriter } from '../../context/carrier.js';
 import { attempt } from '../../context/failures.js';
 import type { ActiveObservation } from '../../observation/observation.js';
@@ -17,7 +18,18 @@ interface UndiciRequest {
   addHeader(name: string, value: string): void;
 }
 
-type StartCall = (call: HttpClientCall, write: HeaderWriter) => ActiveObservation | undefined;
+interface UndiciResponse {
+  readonly statusCode: number;
+  readonly headers: unknown[];
+}
+
+/** The headers of a request that is about to be sent. One that is set already is kept. */
+export interface OutgoingHeaders {
+  readonly has: (name: string) => boolean;
+  readonly write: HeaderWriter;
+}
+
+type StartCall = (call: HttpClientCall, headers: OutgoingHeaders) => ActiveObservation | undefined;
 
 /**
  * Listens to Node's diagnostics channels, which needs no patching and so also works in a bundle.
@@ -27,13 +39,14 @@ type StartCall = (call: HttpClientCall, write: HeaderWriter) => ActiveObservatio
 export function watchHttpClients(start: StartCall): () => void {
   const pending = new WeakMap<object, ActiveObservation | undefined>();
 
-  function finish(request: object, status: number | undefined, error?: unknown): void {
+  function finish(request: object, response: HttpClientCall['response'], error?: unknown): void {
     const observation = pending.get(request);
     if (!observation) return;
     pending.delete(request);
-    (observation.source as HttpClientCall).status = status;
+    (observation.source as HttpClientCall).response = response;
     observation.error = error;
-    observation.stop();
+    // A pooled socket's events come in the context of the call that opened it.
+    context.with(observation.context, () => observation.stop());
   }
 
   const listeners = {
@@ -41,36 +54,48 @@ export function watchHttpClients(start: StartCall): () => void {
       // Undici announces no response for these, so their observation would never end.
       if (request.upgrade || request.method === 'CONNECT') return;
       const { method, headers } = request;
-      const call = { method, path: pathOf(request.path), origin: new URL(request.origin) };
-      const write: HeaderWriter = (name, value) => {
-        const isSet = headers.some((key, at) => at % 2 === 0 && String(key).toLowerCase() === name);
-        if (!isSet) request.addHeader(name, value);
+      const call: HttpClientCall = {
+        method,
+        target: request.path,
+        path: pathOf(request.path),
+        origin: new URL(request.origin),
+        rawHeaders: () => headers,
       };
-      pending.set(request, start(call, write));
+      const has = (name: string) =>
+        headers.some((key, at) => at % 2 === 0 && String(key).toLowerCase() === name);
+      const write: HeaderWriter = (name, value) => {
+        if (!has(name)) request.addHeader(name, value);
+      };
+      pending.set(request, start(call, { has, write }));
     },
-    'undici:request:headers'(event: { request: object; response: { statusCode: number } }) {
-      if (event.response.statusCode >= 200) finish(event.request, event.response.statusCode);
+    'undici:request:headers'({ request, response }: { request: object; response: UndiciResponse }) {
+      const { statusCode: status, headers: rawHeaders } = response;
+      if (status >= 200) finish(request, { status, rawHeaders });
     },
     'undici:request:error'({ request, error }: { request: object; error: unknown }) {
       finish(request, undefined, error);
     },
     'http.client.request.created'({ request }: { request: ClientRequest }) {
-      const call = {
+      const call: HttpClientCall = {
         method: request.method,
+        target: request.path,
         path: pathOf(request.path),
         origin: originOf(request),
+        rawHeaders: () => Object.entries(request.getHeaders()).flat(),
       };
+      const has = (name: string) => request.hasHeader(name);
       const write: HeaderWriter = (name, value) => {
         // With `Expect: 100-continue`, or headers given as an array, they are already out.
-        if (!request.headersSent && !request.hasHeader(name)) request.setHeader(name, value);
+        if (!request.headersSent && !has(name)) request.setHeader(name, value);
       };
-      pending.set(request, start(call, write));
+      pending.set(request, start(call, { has, write }));
       // Unlike an 'error' listener, the monitor leaves an unhandled error unhandled.
       request.once(errorMonitor, (error) => finish(request, undefined, error));
       request.once('close', () => finish(request, undefined));
     },
     'http.client.response.finish'(event: { request: object; response: IncomingMessage }) {
-      finish(event.request, event.response.statusCode);
+      const { statusCode: status = 0, rawHeaders } = event.response;
+      finish(event.request, { status, rawHeaders });
     },
   };
 

@@ -1,63 +1,70 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { type Context, context, SpanKind } from '@opentelemetry/api';
-import { isTracingSuppressed } from '@opentelemetry/core';
+import { context, SpanKind } from '@opentelemetry/api';
 import { Service } from '../../config/service.options.js';
 import { AppLocal } from '../../context/app-local.js';
-import type { HeaderWriter } from '../../context/carrier.js';
 import { Correlation } from '../../context/correlation.js';
 import { scopeOf } from '../../context/scope.js';
 import { SharedResource } from '../../context/shared-resource.js';
 import { Shutdown } from '../../context/shutdown.js';
+import { isUntraced } from '../../context/untraced.js';
 import type { ActiveObservation } from '../../observation/observation.js';
 import { Observer } from '../../observation/observer.js';
 import { Tracing } from '../../tracing/tracing.js';
+import { TRACING_SETTINGS, type TracingSettings } from '../../tracing/tracing.options.js';
 import {
   INSTRUMENTATION_SETTINGS,
   type InstrumentationSettings,
 } from '../instrumentation.settings.js';
-import { watchHttpClients } from './client-channels.js';
-import { describeClientRequest, type HttpClientCall } from './client-convention.js';
+import { type OutgoingHeaders, watchHttpClients } from './client-channels.js';
+import { clientRequestDescriber, type HttpClientCall, portOf } from './client-convention.js';
+import { hasForeignClientSpan } from './foreign-spans.js';
+import { spanNameOf } from './http-tags.js';
 
 const instrumentations = new AppLocal<HttpClientInstrumentation>();
 
 const channels = new SharedResource(() =>
-  watchHttpClients((call, write) => instrumentations.current()?.start(call, write)),
+  watchHttpClients((call, headers) => instrumentations.current()?.start(call, headers)),
 );
 
 /** Observes the calls of `fetch` and `node:http`, and so of axios, and sends the ids with them. */
 @Injectable()
 export class HttpClientInstrumentation {
+  private readonly describe: (observation: ActiveObservation) => void;
+
   constructor(
     @Inject(INSTRUMENTATION_SETTINGS) private readonly settings: InstrumentationSettings,
     private readonly correlation: Correlation,
     private readonly tracing: Tracing,
     private readonly observer: Observer,
+    @Inject(TRACING_SETTINGS) { httpAttributes }: TracingSettings,
     service: Service,
     shutdown: Shutdown,
   ) {
+    this.describe = clientRequestDescriber(httpAttributes.client);
     shutdown.onRelease(instrumentations.bind(service, this));
     shutdown.onRelease(channels.acquire());
   }
 
-  start(call: HttpClientCall, write: HeaderWriter): ActiveObservation | undefined {
+  start(call: HttpClientCall, { has, write }: OutgoingHeaders): ActiveObservation | undefined {
     const parent = context.active();
     // Exporters and health checks suppress tracing for their own calls.
-    if (isTracingSuppressed(parent)) return undefined;
-    const { method, path } = call;
+    if (isUntraced(parent)) return undefined;
+    const { method, path, origin } = call;
+    const host = origin.hostname;
+    const foreign = this.tracing.adopted && hasForeignClientSpan(has);
     const observation = this.observer.start({
       name: 'http.client.requests',
-      span: { name: method, kind: SpanKind.CLIENT, method, path },
+      span: { name: spanNameOf(method), kind: SpanKind.CLIENT, foreign, method, path, host },
       parent,
       source: call,
-      describe: describeClientRequest,
+      describe: this.describe,
     });
-    if (this.settings.propagatesTo(call.origin.hostname)) this.inject(observation.context, write);
-    return observation;
-  }
+    if (!this.settings.propagatesTo(host)) return observation;
 
-  private inject(source: Context, write: HeaderWriter): void {
-    const correlationId = scopeOf(source)?.correlationId;
+    const correlationId = scopeOf(parent)?.correlationId;
     if (correlationId) write(this.correlation.header, correlationId);
-    this.tracing.inject(source, write);
+    if (foreign) this.tracing.injectBaggage(parent, write);
+    else this.tracing.inject(observation.context, write, `${host}:${portOf(origin)}`);
+    return observation;
   }
 }

@@ -1,24 +1,27 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
-import { context, ROOT_CONTEXT, SpanKind } from '@opentelemetry/api';
+import { context, ROOT_CONTEXT, SpanKind, trace } from '@opentelemetry/api';
 import { Service } from '../../config/service.options.js';
 import { Correlation } from '../../context/correlation.js';
 import { reportFailure } from '../../context/failures.js';
 import { withScope } from '../../context/scope.js';
 import { Shutdown } from '../../context/shutdown.js';
+import type { ActiveObservation } from '../../observation/observation.js';
 import { Observer } from '../../observation/observer.js';
 import { Tracing } from '../../tracing/tracing.js';
+import { TRACING_SETTINGS, type TracingSettings } from '../../tracing/tracing.options.js';
 import {
   INSTRUMENTATION_SETTINGS,
   type InstrumentationSettings,
 } from '../instrumentation.settings.js';
 import { hookInto, type RequestHook } from './adapter-hook.js';
-import { CLIENT_CLOSED_REQUEST } from './http-tags.js';
+import { completeForeignSpan, foreignServerSpan, ignoreForeignSpan } from './foreign-spans.js';
+import { CLIENT_CLOSED_REQUEST, spanNameOf } from './http-tags.js';
 import { matchedRoute } from './matched-route.js';
 import { ObservedRequest, observedRequestOf } from './observed-request.js';
 import { pathOf } from './request-path.js';
-import { describeServerRequest } from './server-convention.js';
+import { serverRequestDescriber } from './server-convention.js';
 import { thrownErrorTap } from './thrown-error-tap.js';
 
 /**
@@ -27,6 +30,8 @@ import { thrownErrorTap } from './thrown-error-tap.js';
  */
 @Injectable()
 export class HttpServerInstrumentation implements OnModuleInit {
+  private readonly describe: (observation: ActiveObservation) => void;
+
   constructor(
     @Inject(INSTRUMENTATION_SETTINGS) private readonly settings: InstrumentationSettings,
     private readonly service: Service,
@@ -34,8 +39,10 @@ export class HttpServerInstrumentation implements OnModuleInit {
     private readonly tracing: Tracing,
     private readonly observer: Observer,
     private readonly host: HttpAdapterHost,
+    @Inject(TRACING_SETTINGS) private readonly tracingSettings: TracingSettings,
     shutdown: Shutdown,
   ) {
+    this.describe = serverRequestDescriber(tracingSettings.httpAttributes.server);
     // A testing module gets its adapter late, and a standalone app never does.
     host.init$.subscribe(() => {
       if (!host.httpAdapter) return;
@@ -72,22 +79,48 @@ export class HttpServerInstrumentation implements OnModuleInit {
     const correlationId = this.correlation.idFor(headers);
     if (!response.headersSent) response.setHeader(this.correlation.header, correlationId);
 
-    const parent = this.tracing.extract(
-      withScope(ROOT_CONTEXT, this.service, correlationId),
-      headers,
-    );
     const ignored = this.settings.isIgnoredPath(path);
+    const foreign = this.tracing.adopted ? foreignServerSpan() : undefined;
+    const scoped = withScope(
+      foreign ? context.active() : ROOT_CONTEXT,
+      this.service,
+      correlationId,
+    );
+    let parent = this.tracing.extract(scoped, headers);
+    if (foreign) parent = trace.setSpan(parent, foreign.span);
+    if (foreign && ignored) ignoreForeignSpan(foreign);
+
     const observed = new ObservedRequest(request, response, method, path);
     observed.observation = this.observer.start({
       name: 'http.server.requests',
-      span: { name: method, kind: SpanKind.SERVER, ignored, method, path },
+      span: {
+        name: spanNameOf(method),
+        kind: SpanKind.SERVER,
+        ignored,
+        foreign: !!foreign,
+        method,
+        path,
+      },
       parent,
       source: observed,
-      describe: describeServerRequest,
+      describe: this.describe,
     });
-    response.on('close', () => close(observed));
+    const { responseHeader, httpAttributes } = this.tracingSettings;
+    if (responseHeader) returnTraceId(observed, responseHeader);
+    if (foreign) {
+      // Ahead of the listener that ends the span.
+      response.prependListener('close', () => {
+        close(observed);
+        completeForeignSpan(foreign, observed, httpAttributes.server);
+      });
+    } else response.on('close', () => close(observed));
     return observed;
   }
+}
+
+function returnTraceId({ observation, response }: ObservedRequest, header: string): void {
+  const traceId = trace.getSpanContext(observation.context)?.traceId;
+  if (traceId && !response.headersSent) response.setHeader(header, traceId);
 }
 
 function close(observed: ObservedRequest): void {

@@ -24,6 +24,18 @@ export function methodTag(method: string): string {
   return KNOWN_METHODS.has(method) ? method : 'UNKNOWN';
 }
 
+/** OpenTelemetry's name for a method, which bounds them too. */
+export function conventionalMethod(method: string): string {
+  return KNOWN_METHODS.has(method) || method === 'CONNECT' || method === 'QUERY'
+    ? method
+    : '_OTHER';
+}
+
+/** The span's name until a route is known. */
+export function spanNameOf(method: string): string {
+  return conventionalMethod(method) === method ? method : 'HTTP';
+}
+
 export function outcomeTag(status: number): string {
   if (status === CLIENT_CLOSED_REQUEST) return 'UNKNOWN';
   return OUTCOMES[Math.floor(status / 100)] ?? 'UNKNOWN';

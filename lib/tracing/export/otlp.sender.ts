@@ -1,0 +1,24 @@
+import type { SpanExporter } from '@opentelemetry/sdk-trace';
+import type { OtlpSettings } from '../../config/otlp.options.js';
+import { createOtlpExporter } from '../../context/otlp-exporter.js';
+import type { SpanSender } from './span-sender.js';
+
+/** Sends through the stock OTLP exporters, which retry what the protocol says may be retried. */
+export async function otlpSender(settings: OtlpSettings): Promise<SpanSender> {
+  const exporter = await createOtlpExporter<SpanExporter>('traces', settings, {
+    http: async (config) =>
+      new (await import('@opentelemetry/exporter-trace-otlp-proto')).OTLPTraceExporter(config),
+    'http-json': async (config) =>
+      new (await import('@opentelemetry/exporter-trace-otlp-http')).OTLPTraceExporter(config),
+    grpc: async (config) =>
+      new (await import('@opentelemetry/exporter-trace-otlp-grpc')).OTLPTraceExporter(config),
+  });
+  return {
+    name: 'OTLP',
+    send: (spans) =>
+      new Promise((resolve, reject) => {
+        exporter.export(spans, ({ error }) => (error ? reject(error) : resolve()));
+      }),
+    close: () => exporter.shutdown(),
+  };
+}

@@ -1,0 +1,91 @@
+import * as v from 'valibot';
+import { asFlag, asList, variable } from '../../config/environment.js';
+import { type EntriesOf, flag, list, oneOf, section } from '../../config/schema.js';
+
+/** `b3` is the single header, and `b3-multi` the `X-B3-*` ones. */
+export type PropagationFormat = 'w3c' | 'b3' | 'b3-multi';
+
+/** The headers in which traces cross processes. */
+export interface PropagationOptions {
+  /** All of these are written. Default: `['w3c']`. */
+  produce?: PropagationFormat[];
+  /** The first of these that a request holds is read. Default: `['w3c', 'b3', 'b3-multi']`. */
+  consume?: PropagationFormat[];
+}
+
+/** Where baggage entries travel and show, by name. */
+export interface BaggageOptions {
+  /** Whether the W3C `baggage` header is read and written. Default: true. */
+  w3c?: boolean;
+  /** Also read from and sent in a header of the entry's own name. */
+  remoteFields?: string[];
+  /** Also read from `baggage-<name>` or `baggage_<name>`, and sent in the former. */
+  prefixedFields?: string[];
+  /** Never read from a caller and never sent. */
+  localFields?: string[];
+  /** Written to every log line. */
+  correlationFields?: string[];
+  /** Set as attributes of every span. */
+  tagFields?: string[];
+}
+
+const formats = list(oneOf<PropagationFormat>(['w3c', 'b3', 'b3-multi']));
+
+export const propagationSchema = section({
+  produce: v.optional(formats, ['w3c']),
+  consume: v.optional(formats, ['w3c', 'b3', 'b3-multi']),
+} satisfies EntriesOf<PropagationOptions>);
+
+/** HTTP's token, which is also W3C's baggage key. */
+export const BAGGAGE_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
+
+const NAME = 'a name that could be an HTTP header';
+const names = v.optional(list(v.pipe(v.string(NAME), v.regex(BAGGAGE_NAME, NAME))), []);
+
+export const baggageSchema = section({
+  w3c: v.optional(flag, true),
+  remoteFields: names,
+  prefixedFields: names,
+  localFields: names,
+  correlationFields: names,
+  tagFields: names,
+} satisfies EntriesOf<BaggageOptions>);
+
+export type PropagationSettings = v.InferOutput<typeof propagationSchema>;
+export type BaggageSettings = v.InferOutput<typeof baggageSchema>;
+
+const FORMAT_SPELLINGS: Readonly<Record<string, string>> = {
+  tracecontext: 'w3c',
+  b3multi: 'b3-multi',
+  b3_multi: 'b3-multi',
+};
+
+const asFormats = (text: string) =>
+  asList(text.toLowerCase())
+    .filter((name) => name !== 'baggage' && name !== 'none')
+    .map((name) => FORMAT_SPELLINGS[name] ?? name);
+
+const bothLists = (name: string) =>
+  ['produce', 'consume'].map((side) => variable(name, `tracing.propagation.${side}`, asFormats));
+
+/** Spring reads `remote-fields` from `REMOTEFIELDS` and from `REMOTE_FIELDS`. */
+const fieldList = (kind: string) =>
+  ['FIELDS', '_FIELDS'].map((suffix) =>
+    variable(
+      `MANAGEMENT_TRACING_BAGGAGE_${kind.toUpperCase()}${suffix}`,
+      `tracing.baggage.${kind}Fields`,
+      asList,
+    ),
+  );
+
+export const propagationVariables = [
+  variable('MANAGEMENT_TRACING_PROPAGATION_PRODUCE', 'tracing.propagation.produce', asFormats),
+  variable('MANAGEMENT_TRACING_PROPAGATION_CONSUME', 'tracing.propagation.consume', asFormats),
+  ...bothLists('MANAGEMENT_TRACING_PROPAGATION_TYPE'),
+  ...bothLists('OTEL_PROPAGATORS'),
+  variable('MANAGEMENT_TRACING_BAGGAGE_ENABLED', 'tracing.baggage.w3c', asFlag),
+  variable('OTEL_PROPAGATORS', 'tracing.baggage.w3c', (text) =>
+    asList(text.toLowerCase()).includes('baggage'),
+  ),
+  ...['remote', 'local', 'correlation', 'tag'].flatMap(fieldList),
+];

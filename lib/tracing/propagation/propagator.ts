@@ -1,0 +1,75 @@
+import { type Context, isSpanContextValid, trace, TraceFlags } from '@opentelemetry/api';
+import type { ReadableSpan } from '@opentelemetry/sdk-trace';
+import type { HeaderWriter, InboundHeaders } from '../../context/carrier.js';
+import { flatten, INBOUND_TRACE_KEY } from '../../context/flat-context.js';
+import type { BaggagePropagation } from './baggage-propagation.js';
+import type { Formats } from './formats.js';
+import { type InboundTrace, inboundTraceOf, type OutboundTrace } from './trace-format.js';
+
+/** Moves one app's traces and baggage between contexts and headers. */
+export class Propagator {
+  /** Every header that may be read or written. */
+  readonly fields: readonly string[];
+
+  constructor(
+    private readonly formats: Formats,
+    readonly baggage: BaggagePropagation,
+  ) {
+    const carriers = [...formats.produce, ...formats.consume, baggage];
+    this.fields = [...new Set(carriers.flatMap(({ fields }) => fields))];
+  }
+
+  extract(parent: Context, headers: InboundHeaders): Context {
+    let result = this.baggage.extract(flatten(parent), headers);
+    let inbound: InboundTrace | undefined;
+    for (const format of this.formats.consume) {
+      // A decision alone gives way to a later format that has ids.
+      if (inbound?.traceId === undefined) inbound = better(inbound, format.read(headers));
+      if (format.remember) result = format.remember(result, headers);
+    }
+    if (!inbound) return result;
+
+    const { traceId, spanId, sampled, traceState } = inbound;
+    result = result.setValue(INBOUND_TRACE_KEY, inbound);
+    if (traceId === undefined || spanId === undefined) return result;
+    const traceFlags = sampled ? TraceFlags.SAMPLED : TraceFlags.NONE;
+    return trace.setSpanContext(result, {
+      traceId,
+      spanId,
+      traceFlags,
+      traceState,
+      isRemote: true,
+    });
+  }
+
+  inject(source: Context, write: HeaderWriter, peer?: string): void {
+    const outbound = outboundTraceOf(source, peer);
+    if (outbound) for (const format of this.formats.produce) format.write(outbound, write);
+    this.baggage.inject(source, write);
+  }
+}
+
+function better(earlier: InboundTrace | undefined, later: InboundTrace | undefined) {
+  if (!earlier || later?.traceId === undefined) return earlier ?? later;
+  return { ...later, sampled: earlier.sampled, debug: earlier.debug };
+}
+
+function outboundTraceOf(context: Context, peer: string | undefined): OutboundTrace | undefined {
+  const span = trace.getSpan(context);
+  const ids = span?.spanContext();
+  if (!ids || !isSpanContextValid(ids)) return undefined;
+  const { traceId, spanId, traceState } = ids;
+  const inbound = inboundTraceOf(context, traceId);
+  const sampled = (ids.traceFlags & TraceFlags.SAMPLED) !== 0;
+  return {
+    traceId,
+    spanId,
+    parentSpanId: (span as Partial<ReadableSpan>).parentSpanContext?.spanId,
+    sampled,
+    debug: sampled && inbound?.debug,
+    random: inbound?.random,
+    traceState,
+    peer,
+    context,
+  };
+}

@@ -1,0 +1,49 @@
+import type { Context, TraceState } from '@opentelemetry/api';
+import type { HeaderWriter, InboundHeaders } from '../../context/carrier.js';
+import { INBOUND_TRACE_KEY } from '../../context/flat-context.js';
+import type { SpanStartListener } from '../span-start-listener.js';
+
+/** What a caller's headers say. Both ids are there or neither is: B3 can send a decision alone. */
+export interface InboundTrace {
+  /** 32 lower-case hex digits. */
+  readonly traceId?: string;
+  /** 16 lower-case hex digits. */
+  readonly spanId?: string;
+  /** `undefined` leaves the decision to us. */
+  readonly sampled?: boolean;
+  /** B3's debug flag. */
+  readonly debug?: boolean;
+  /** W3C's flag that the trace id is random. */
+  readonly random?: boolean;
+  readonly traceState?: TraceState;
+}
+
+/** What a callee is to be told. */
+export interface OutboundTrace extends InboundTrace {
+  readonly traceId: string;
+  readonly spanId: string;
+  readonly sampled: boolean;
+  /** Known only of a recorded span. */
+  readonly parentSpanId?: string;
+  /** The address that was dialled, as `host:port`, where the transport knows it. */
+  readonly peer?: string;
+  /** Holds the outgoing span, and whatever `remember` put there. */
+  readonly context: Context;
+}
+
+/** One way of writing a trace into headers. Each app has its own instance. */
+export interface TraceFormat extends SpanStartListener {
+  /** The headers that it reads and writes, in lower case. */
+  readonly fields: readonly string[];
+  /** `undefined` for absent or malformed headers. The first format with an answer wins. */
+  read(headers: InboundHeaders): InboundTrace | undefined;
+  /** Keeps state of its own in the context. Called whichever format won. */
+  remember?(context: Context, headers: InboundHeaders): Context;
+  write(trace: OutboundTrace, write: HeaderWriter): void;
+}
+
+/** What the caller said about a trace; `undefined` if that trace did not come from a caller. */
+export function inboundTraceOf(source: Context, traceId?: string): InboundTrace | undefined {
+  const inbound = source.getValue(INBOUND_TRACE_KEY) as InboundTrace | undefined;
+  return inbound?.traceId === undefined || inbound.traceId === traceId ? inbound : undefined;
+}

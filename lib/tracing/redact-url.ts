@@ -1,0 +1,34 @@
+import type { Attributes } from '@opentelemetry/api';
+
+/** OpenTelemetry's word for a hidden part of a URL. */
+const REDACTED = 'REDACTED';
+const MAX_PARAMETERS = 32;
+
+/** Keeps a query's names and hides its values. A part without `=` may itself be a secret. */
+export function redactQuery(query: string): string {
+  return query
+    .split('&', MAX_PARAMETERS)
+    .map((part) => part.slice(0, part.indexOf('=') + 1) + REDACTED)
+    .join('&');
+}
+
+/** Hides the credentials and query values of a URL or request target, and drops its fragment. */
+export function redactUrl(url: string): string {
+  const [target = ''] = url.split('#', 1);
+  const mark = target.indexOf('?');
+  const base = mark === -1 ? target : target.slice(0, mark);
+  const query = mark === -1 ? '' : `?${redactQuery(target.slice(mark + 1))}`;
+  return base.replace(/^([^/]*\/\/)[^/]*@/, `$1${REDACTED}:${REDACTED}@`) + query;
+}
+
+const URL_ATTRIBUTES = ['url.full', 'http.url', 'http.target', 'db.connection_string'];
+
+/** Redacts the conventional URL attributes of a span that other code made. */
+export function redactUrlAttributes(attributes: Attributes): void {
+  for (const key of URL_ATTRIBUTES) {
+    const url = attributes[key];
+    if (typeof url === 'string') attributes[key] = redactUrl(url);
+  }
+  const query = attributes['url.query'];
+  if (typeof query === 'string' && query !== '') attributes['url.query'] = redactQuery(query);
+}

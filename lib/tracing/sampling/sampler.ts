@@ -1,0 +1,80 @@
+import { type Context, type SpanContext, SpanKind, TraceFlags } from '@opentelemetry/api';
+import { matcherOf } from '../../config/text-matcher.js';
+import { attempt } from '../../context/failures.js';
+import { inboundTraceOf } from '../propagation/trace-format.js';
+import { KIND_NAMES, type SpanRequest } from '../span-request.js';
+import { deciderOf } from './rate.js';
+import type { SamplingFunction, SamplingRule, SamplingSettings } from './sampling.options.js';
+
+const DEFAULT_RATE = { perSecond: 100 };
+
+type Rule = (request: SpanRequest) => boolean | undefined;
+
+/** Decides which spans are sampled: by the parent, else the caller, the rules, and the default. */
+export class Sampler {
+  private readonly rules: readonly Rule[];
+  private readonly clientRules: readonly Rule[];
+  private readonly byDefault: () => boolean;
+
+  constructor(private readonly settings: SamplingSettings) {
+    this.rules = settings.rules.map(compile);
+    this.clientRules = settings.clientRules.map(compile);
+    const hasRate = settings.probability !== undefined || settings.perSecond !== undefined;
+    this.byDefault = deciderOf(hasRate ? settings : DEFAULT_RATE);
+  }
+
+  /** @param parent The valid span in `context`, if there is one. */
+  isSampled(request: SpanRequest, context: Context, parent: SpanContext | undefined): boolean {
+    if (parent && !parent.isRemote) return isFlagged(parent);
+    const decided = this.settings.followCaller ? callerDecision(context, parent) : undefined;
+    if (decided !== undefined) return decided;
+
+    const outgoing = request.kind === SpanKind.CLIENT || request.kind === SpanKind.PRODUCER;
+    for (const rule of outgoing ? this.clientRules : this.rules) {
+      const sampled = rule(request);
+      if (sampled !== undefined) return sampled;
+    }
+    return this.byDefault();
+  }
+}
+
+export function isFlagged({ traceFlags }: SpanContext): boolean {
+  return (traceFlags & TraceFlags.SAMPLED) !== 0;
+}
+
+/** A span context cannot say "undecided", nor hold a decision without ids. The headers can. */
+function callerDecision(context: Context, parent: SpanContext | undefined): boolean | undefined {
+  const inbound = inboundTraceOf(context, parent?.traceId);
+  if (!parent || inbound?.spanId === parent.spanId) return inbound?.sampled;
+  return isFlagged(parent);
+}
+
+function compile(rule: SamplingRule | SamplingFunction): Rule {
+  if (typeof rule === 'function') {
+    return ({ name, kind, path, method, service, host }) => {
+      const request = { name, kind: KIND_NAMES[kind], path, method, service, host };
+      const answer = attempt('A sampling rule', () => rule(request));
+      return typeof answer === 'boolean' ? answer : undefined;
+    };
+  }
+  const [path, service, host] = [
+    condition(rule.path),
+    condition(rule.service),
+    condition(rule.host),
+  ];
+  const method = rule.method?.toUpperCase();
+  const decide = deciderOf(rule);
+  return (request) =>
+    (method === undefined || method === request.method?.toUpperCase()) &&
+    path(request.path) &&
+    service(request.service) &&
+    host(request.host)
+      ? decide()
+      : undefined;
+}
+
+function condition(pattern: string | RegExp | undefined): (value: string | undefined) => boolean {
+  if (pattern === undefined) return () => true;
+  const matches = matcherOf([pattern]);
+  return (value) => value !== undefined && matches(value);
+}

@@ -1,0 +1,122 @@
+import {
+  type Context,
+  isSpanContextValid,
+  type Span,
+  type SpanContext,
+  trace,
+  type Tracer,
+} from '@opentelemetry/api';
+import type { ReadableSpan } from '@opentelemetry/sdk-trace';
+import { take } from 'rxjs';
+import { pickBaggage } from '../context/baggage.js';
+import { attempt } from '../context/failures.js';
+import type { Shutdown } from '../context/shutdown.js';
+import { debugSpans } from './export/zipkin-span.js';
+import { inboundTraceOf } from './propagation/trace-format.js';
+import type { Sampler } from './sampling/sampler.js';
+import { acquireSdk, type SpanOwner, startSampled } from './sdk.js';
+import type { SpanPipeline } from './span-pipeline.js';
+import type { SpanRequest } from './span-request.js';
+import type { SpanStartListener } from './span-start-listener.js';
+
+/** Decides on spans and records them: through our SDK, or through the app's own. */
+export interface SpanRecorder {
+  /** Whether the app started its own SDK. */
+  readonly adopted: boolean;
+  /** Settles when recording is possible, if anything wants it. */
+  readonly ready: Promise<void> | undefined;
+  /** A span, or just the decision where no span need be recorded. */
+  start(request: SpanRequest, context: Context, parent: SpanContext | undefined): Span | boolean;
+  end(span: Span): void;
+}
+
+/** The span in a context, unless it is a placeholder without ids. */
+export function validParentOf(context: Context): SpanContext | undefined {
+  const parent = trace.getSpanContext(context);
+  return parent && isSpanContextValid(parent) ? parent : undefined;
+}
+
+function tagWithBaggage(span: Span, parent: Context, tagFields: readonly string[]): void {
+  const tags = pickBaggage(parent, tagFields);
+  if (tags) span.setAttributes(tags);
+}
+
+/** Samples by the app's options, and loads the SDK only once something consumes spans. */
+export class OwnRecorder implements SpanRecorder, SpanOwner {
+  readonly adopted = false;
+  ready: Promise<void> | undefined;
+  private tracer: Tracer | undefined;
+
+  constructor(
+    private readonly sampler: Sampler,
+    private readonly pipeline: SpanPipeline,
+    private readonly tagFields: readonly string[],
+    private listeners: readonly SpanStartListener[],
+    shutdown: Shutdown,
+  ) {
+    const demand = pipeline.wanted$.pipe(take(1)).subscribe(() => {
+      this.ready = this.load(shutdown);
+      // Whoever awaits this during the boot is told. After the boot, nobody does.
+      if (!pipeline.isConfigured) void attempt('Starting the tracing SDK', () => this.ready);
+    });
+    shutdown.onRelease(() => demand.unsubscribe());
+  }
+
+  start(request: SpanRequest, context: Context, parent: SpanContext | undefined): Span | boolean {
+    const sampled = this.sampler.isSampled(request, context, parent);
+    return sampled && this.tracer ? startSampled(this.tracer, this, request, context) : sampled;
+  }
+
+  end(span: Span): void {
+    span.end();
+  }
+
+  isSampled(request: SpanRequest, context: Context): boolean {
+    return this.sampler.isSampled(request, context, validParentOf(context));
+  }
+
+  onStart(span: Span & ReadableSpan, parent: Context): void {
+    tagWithBaggage(span, parent, this.tagFields);
+    if (inboundTraceOf(parent, span.spanContext().traceId)?.debug) debugSpans.add(span);
+    for (const listener of this.listeners) listener.onSpanStart?.(span, parent);
+  }
+
+  onEnd(span: ReadableSpan): void {
+    this.pipeline.accept(span);
+  }
+
+  private async load(shutdown: Shutdown): Promise<void> {
+    // First, so that a back end that cannot be set up leaves no SDK running.
+    const senders = await this.pipeline.start();
+    const { tracer, release } = await acquireSdk();
+    shutdown.onRelease(release);
+    this.listeners = [...this.listeners, ...senders];
+    this.tracer = tracer;
+  }
+}
+
+/** Hands spans to the app's own SDK, whose sampler and exporters then apply. */
+export class AdoptedRecorder implements SpanRecorder {
+  readonly adopted = true;
+  readonly ready = undefined;
+
+  constructor(
+    private readonly tracer: Tracer,
+    private readonly pipeline: SpanPipeline,
+    private readonly tagFields: readonly string[],
+  ) {}
+
+  start({ name, kind }: SpanRequest, context: Context, parent: SpanContext | undefined) {
+    // No sampler of an SDK's can see a refusal that came without ids.
+    if (!parent && inboundTraceOf(context)?.sampled === false) return false;
+    const span = this.tracer.startSpan(name, { kind }, context);
+    tagWithBaggage(span, context, this.tagFields);
+    return span;
+  }
+
+  end(span: Span): void {
+    span.end();
+    // A vendor's provider may have spans of another shape.
+    if ('resource' in span && 'duration' in span) this.pipeline.publish(span as never);
+  }
+}
