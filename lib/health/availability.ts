@@ -1,28 +1,41 @@
-import { Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
-import { Health } from './health.js';
-import { HealthIndicator } from './health-indicator.decorator.js';
+import { Injectable } from '@nestjs/common';
+import { AppPhase } from './app-phase.js';
 
-/** Whether the app is alive, and whether it wants traffic. */
+/** BROKEN asks the platform for a restart. */
+export type LivenessState = 'CORRECT' | 'BROKEN';
+
+/** REFUSING_TRAFFIC asks the platform to send requests elsewhere. */
+export type ReadinessState = 'ACCEPTING_TRAFFIC' | 'REFUSING_TRAFFIC';
+
+/**
+ * What the liveness and readiness probes say.
+ *
+ * @example availability.setReadiness('REFUSING_TRAFFIC');
+ */
 @Injectable()
-export class Availability implements OnApplicationBootstrap, OnModuleDestroy {
-  private live = false;
-  private ready = false;
+export class ApplicationAvailability {
+  private wantedLiveness: LivenessState = 'CORRECT';
+  private wantedReadiness: ReadinessState = 'ACCEPTING_TRAFFIC';
 
-  onApplicationBootstrap(): void {
-    this.live = this.ready = true;
+  constructor(private readonly phase: AppPhase) {}
+
+  /** BROKEN until the app has started. A shutdown does not change it. */
+  get liveness(): LivenessState {
+    return this.phase.started ? this.wantedLiveness : 'BROKEN';
   }
 
-  onModuleDestroy(): void {
-    this.ready = false;
+  /** REFUSING_TRAFFIC until the app has started, and once it begins to shut down. */
+  get readiness(): ReadinessState {
+    return this.phase.started && !this.phase.stopping ? this.wantedReadiness : 'REFUSING_TRAFFIC';
   }
 
-  @HealthIndicator('livenessState')
-  liveness(): Health {
-    return this.live ? Health.up() : Health.down();
+  /** Holds until it is set again, also when set during the boot. */
+  setLiveness(state: LivenessState): void {
+    this.wantedLiveness = state;
   }
 
-  @HealthIndicator('readinessState')
-  readiness(): Health {
-    return this.ready ? Health.up() : Health.outOfService();
+  /** Holds until it is set again, also when set during the boot. */
+  setReadiness(state: ReadinessState): void {
+    this.wantedReadiness = state;
   }
 }

@@ -1,4 +1,5 @@
 import type { Provider } from '@nestjs/common';
+import { HealthGauges } from './health-gauges.js';
 import { HealthEndpoint } from './health.endpoint.js';
 
-export const healthEndpointProviders: Provider[] = [HealthEndpoint];
+export const healthEndpointProviders: Provider[] = [HealthEndpoint, HealthGauges];

@@ -1,43 +1,29 @@
-import { Inject, Injectable } from '@nestjs/common';
-import type { HealthStatus } from '../../../health/health.js';
+import { Injectable } from '@nestjs/common';
+import { trailOf } from '../../../health/downstream/trail.js';
 import { HealthChecks } from '../../../health/health-checks.js';
-import { HEALTH_SETTINGS, type HealthSettings } from '../../../health/health.options.js';
+import type { HealthGroup } from '../../../health/health-group.js';
+import { HealthGroups } from '../../../health/health-groups.js';
+import type { HealthReport } from '../../../health/health-report.js';
+import type { HealthVisibility } from '../../../health/health.options.js';
 import type { OperationCall } from '../../actuator-exchange.js';
 import { EndpointResponse } from '../../endpoint-response.js';
 import { Call, Endpoint, ReadOperation, Selector } from '../../endpoint.decorators.js';
 import { ACTUATOR_V2 } from '../../media-types.js';
 
-const STATUS_ORDER: HealthStatus[] = ['DOWN', 'OUT_OF_SERVICE', 'UP', 'UNKNOWN'];
-const PROBES = new Map([
-  ['liveness', 'livenessState'],
-  ['readiness', 'readinessState'],
-]);
-
-function respond(body: { status: HealthStatus; [key: string]: unknown }): EndpointResponse {
-  const unavailable = body.status === 'DOWN' || body.status === 'OUT_OF_SERVICE';
-  return new EndpointResponse(body, { status: unavailable ? 503 : 200 });
-}
-
 @Injectable()
 @Endpoint('health')
 export class HealthEndpoint {
   constructor(
-    @Inject(HEALTH_SETTINGS) private readonly settings: HealthSettings,
     private readonly checks: HealthChecks,
+    private readonly groups: HealthGroups,
   ) {}
 
   @ReadOperation()
   async health(@Call() call: OperationCall): Promise<EndpointResponse> {
-    const components = await Promise.all(
-      this.checks.names.map(async (name) => [name, await this.checks.check(name)] as const),
-    );
-    const has = (status: HealthStatus) => components.some(([, health]) => health.status === status);
-    const key = call.mediaType === ACTUATOR_V2 ? 'details' : 'components';
-    return respond({
-      status: STATUS_ORDER.find(has) ?? 'UNKNOWN',
-      [key]: this.showsDetails(call) ? Object.fromEntries(components) : undefined,
-      groups: [...PROBES.keys()],
-    });
+    const { root, named } = this.groups;
+    const report = await this.checks.check(root, [], trailOf(call.request.headers));
+    const groups = named.size > 0 ? [...named.keys()].sort() : undefined;
+    return respond(report ?? { status: 'UP' }, root, call, { groups });
   }
 
   @ReadOperation()
@@ -45,16 +31,26 @@ export class HealthEndpoint {
     @Selector('path', { catchAll: true }) path: string[],
     @Call() call: OperationCall,
   ): Promise<EndpointResponse | undefined> {
-    const name = path.join('/');
-    const state = PROBES.get(name);
-    if (state) return respond({ status: (await this.checks.check(state)).status });
-    if (!this.showsDetails(call) || !this.checks.names.includes(name)) return undefined;
-    const { status, details } = await this.checks.check(name);
-    return respond({ status, details });
+    const { group, component } = this.groups.locate(path);
+    if (component.length > 0 && !allows(group.showComponents, call)) return undefined;
+    const report = await this.checks.check(group, component, trailOf(call.request.headers));
+    return report && respond(report, group, call);
   }
+}
 
-  private showsDetails({ authorized }: OperationCall): boolean {
-    const { showDetails } = this.settings;
-    return showDetails === 'always' || (showDetails === 'when-authorized' && authorized);
-  }
+const allows = (visibility: HealthVisibility, call: OperationCall) =>
+  visibility === 'always' || (visibility === 'when-authorized' && call.authorized);
+
+function respond(report: HealthReport, group: HealthGroup, call: OperationCall, extra?: object) {
+  const body = { ...bodyOf(report, group, call), ...extra };
+  return new EndpointResponse(body, { status: group.httpStatusOf(report.status) });
+}
+
+function bodyOf(report: HealthReport, group: HealthGroup, call: OperationCall): object {
+  const { status, details, components } = report;
+  if (!components) return allows(group.showDetails, call) ? { status, details } : { status };
+  if (!allows(group.showComponents, call)) return { status };
+  const parts = Object.entries(components).map(([name, part]) => [name, bodyOf(part, group, call)]);
+  const key = call.mediaType === ACTUATOR_V2 ? 'details' : 'components';
+  return { status, [key]: Object.fromEntries(parts) as object };
 }

@@ -1,1 +1,2 @@
+export { InfoContributor } from './info-contributor.decorator.js';
 export type { InfoOptions } from './info.options.js';

@@ -1,10 +1,54 @@
 import * as v from 'valibot';
-import type { EnvironmentBinding } from '../../../config/environment.js';
-import { dictionary } from '../../../config/schema.js';
+import { asFlag, type EnvironmentBinding, variable } from '../../../config/environment.js';
+import { dictionary, type EntriesOf, flag, oneOf, section, text } from '../../../config/schema.js';
 
-/** Entries of `/actuator/info`, shown as they are given. */
-export type InfoOptions = Record<string, unknown>;
+/** What `/actuator/info` shows. It is public unless `actuator.public` says otherwise. */
+export interface InfoOptions {
+  /** The app's own entries, merged into the top level. */
+  entries?: Record<string, unknown>;
+  /** Adds the `INFO_*` variables: `INFO_APP_TEAM` becomes `app.team`. Default: false. */
+  env?: boolean;
+  /** The app's name and version. Default: true. */
+  build?: boolean;
+  /** The commit, from variables, else a file, else the working copy. */
+  git?: {
+    /** Default: true. */
+    enabled?: boolean;
+    /** `simple` shows the branch, the short id and the time. Default: `simple`. */
+    mode?: 'simple' | 'full';
+    /** Default: `git.properties` beside the app's package.json, if it is there. */
+    file?: string;
+  };
+  /** The operating system. Default: false. */
+  os?: boolean;
+  /** Process ids, memory and uptime. Default: false. */
+  process?: boolean;
+  /** The versions of Node.js, V8 and OpenSSL. Default: false. */
+  runtime?: boolean;
+  /** The certificates of `health.ssl`. Default: false. */
+  ssl?: boolean;
+}
 
-export const infoSchema = v.optional(dictionary(v.unknown()), {});
+export const infoSchema = section({
+  entries: v.optional(dictionary(v.unknown()), {}),
+  env: v.optional(flag, false),
+  build: v.optional(flag, true),
+  git: section({
+    enabled: v.optional(flag, true),
+    mode: v.optional(oneOf(['simple', 'full']), 'simple'),
+    file: v.optional(text),
+  }),
+  os: v.optional(flag, false),
+  process: v.optional(flag, false),
+  runtime: v.optional(flag, false),
+  ssl: v.optional(flag, false),
+} satisfies EntriesOf<InfoOptions>);
 
-export const infoVariables: EnvironmentBinding[] = [];
+export const infoVariables: EnvironmentBinding[] = [
+  variable('MANAGEMENT_INFO_JAVA_ENABLED', 'actuator.info.runtime', asFlag),
+  ...['env', 'build', 'os', 'process', 'runtime', 'ssl'].map((name) =>
+    variable(`MANAGEMENT_INFO_${name.toUpperCase()}_ENABLED`, `actuator.info.${name}`, asFlag),
+  ),
+  variable('MANAGEMENT_INFO_GIT_ENABLED', 'actuator.info.git.enabled', asFlag),
+  variable('MANAGEMENT_INFO_GIT_MODE', 'actuator.info.git.mode'),
+];

@@ -1,0 +1,25 @@
+import { withValueAt } from '../../../config/environment.js';
+import { isPlainObject } from '../../../config/schema.js';
+
+/** Nests values at the dots of their keys. A key that is also another's parent gives way. */
+export function nested(flat: Readonly<Record<string, unknown>>): unknown {
+  return Object.keys(flat)
+    .sort()
+    .reduce<unknown>((all, key) => withValueAt(all, key.split('.'), flat[key]), {});
+}
+
+/** Merges objects in depth. Anywhere else, the later value wins. */
+export function merged(earlier: unknown, later: unknown): unknown {
+  if (!isPlainObject(earlier) || !isPlainObject(later)) return later ?? earlier;
+  const known = new Map(Object.entries(earlier));
+  const changed = Object.entries(later).map(([key, value]) => [key, merged(known.get(key), value)]);
+  return { ...earlier, ...Object.fromEntries(changed) };
+}
+
+/** Seconds since 1970 or a time with its zone, as an instant. Other text is not guessed at. */
+export function instantOf(text: string | undefined): string | undefined {
+  if (text === undefined) return undefined;
+  if (/^\d{9,10}$/.test(text)) return new Date(Number(text) * 1000).toISOString();
+  const hasZone = /^\d{4}-\d\d-\d\d[T ][\d:.]+ ?(Z|[+-]\d\d:?\d\d)$/.test(text);
+  return hasZone && !Number.isNaN(Date.parse(text)) ? new Date(text).toISOString() : text;
+}

@@ -1,0 +1,53 @@
+import * as v from 'valibot';
+import type { Duration } from '../../config/duration.js';
+import {
+  dictionary,
+  type EntriesOf,
+  flag,
+  group,
+  headerName,
+  timeout,
+} from '../../config/schema.js';
+
+/** A service that this one depends on. */
+export interface DownstreamOptions {
+  /** `http://` or `https://`, with credentials for basic authentication, or `tcp://host:port`. */
+  url: string;
+  /** Default: `health.timeout`. */
+  timeout?: Duration;
+  /** A failure shows as DEGRADED, and leaves the whole UP. Default: false. */
+  optional?: boolean;
+  /** Sent with each HTTP check. */
+  headers?: Record<string, string>;
+}
+
+function isCheckable(value: unknown): boolean {
+  if (typeof value !== 'string' || !URL.canParse(value)) return false;
+  const { protocol, port } = new URL(value);
+  return /^https?:$/.test(protocol) || (protocol === 'tcp:' && port !== '');
+}
+
+const url = v.custom<string>(isCheckable, 'an http:// or https:// URL, or tcp://host:port');
+
+const headers = v.pipe(
+  dictionary(v.pipe(v.string('text'), v.regex(/^[\t -~]*$/, 'one line of ASCII text'))),
+  v.check((all) => Object.keys(all).every((name) => v.is(headerName, name)), 'HTTP headers'),
+);
+
+const longForm = group({
+  url,
+  timeout: v.optional(timeout),
+  optional: v.optional(flag),
+  headers: v.optional(headers),
+} satisfies EntriesOf<DownstreamOptions>);
+
+export type DownstreamSettings = v.InferOutput<typeof longForm>;
+
+const shortForm = v.pipe(
+  url,
+  v.transform((value): DownstreamSettings => ({ url: value })),
+);
+
+export const downstreamSchema = v.lazy((input) =>
+  typeof input === 'object' ? longForm : shortForm,
+);
