@@ -5,7 +5,8 @@ import type { HealthGroup } from '../../../health/health-group.js';
 import { HealthGroups } from '../../../health/health-groups.js';
 import type { HealthReport } from '../../../health/health-report.js';
 import type { HealthVisibility } from '../../../health/health.options.js';
-import type { OperationCall } from '../../actuator-exchange.js';
+import type { ActuatorPort, OperationCall } from '../../actuator-exchange.js';
+import { ActuatorPaths } from '../../actuator-paths.js';
 import { EndpointResponse } from '../../endpoint-response.js';
 import { Call, Endpoint, ReadOperation, Selector } from '../../endpoint.decorators.js';
 import { ACTUATOR_V2 } from '../../media-types.js';
@@ -16,7 +17,14 @@ export class HealthEndpoint {
   constructor(
     private readonly checks: HealthChecks,
     private readonly groups: HealthGroups,
-  ) {}
+    paths: ActuatorPaths,
+  ) {
+    for (const [name, { additionalPath }] of groups.named) {
+      if (additionalPath === undefined) continue;
+      const [port, path] = additionalPath.split(':') as [ActuatorPort, string];
+      paths.alias({ port, path, target: ['health', name] });
+    }
+  }
 
   @ReadOperation()
   async health(@Call() call: OperationCall): Promise<EndpointResponse> {
