@@ -84,16 +84,17 @@ export interface HealthOptions {
 
 const SIZE_UNITS = ['b', 'kb', 'mb', 'gb', 'tb'];
 
-function parseSize(value: number | string): number {
+function parseSize(value: unknown): number {
   const [, amount, unit = 'b'] = /^(\d+(?:\.\d+)?) ?([kmgt]?b)?$/i.exec(String(value)) ?? [];
   return Math.round(Number(amount) * 1024 ** SIZE_UNITS.indexOf(unit.toLowerCase()));
 }
 
-const SIZE = "bytes, or a size such as '500MB'";
 const size = v.pipe(
-  v.union([v.number(), v.string()], SIZE),
+  v.custom<number | string>(
+    (value) => !Number.isNaN(parseSize(value)),
+    "bytes, or a size such as '500MB'",
+  ),
   v.transform(parseSize),
-  v.number(SIZE),
 );
 
 const visibility = v.pipe(

@@ -53,7 +53,7 @@ describe.each(TARGETS)('downstreams on %s', (target) => {
     expect(Object.fromEntries(statuses)).toEqual(column(1));
     expect(components.failing.details.statusCode).toBe(500);
     expect(components.tcpRefused.details.error).toContain('ECONNREFUSED');
-    expect(await actuator.app.measure('http.client.requests')).toBe(0);
+    expect(await actuator.status('/metrics/http.client.requests')).toBe(404);
     expect(actuator.app.spans).toEqual([]);
   });
 

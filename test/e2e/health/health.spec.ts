@@ -1,11 +1,15 @@
 import { writeFileSync } from 'node:fs';
+import { HttpModule } from '@nestjs/axios';
 import { Injectable, Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
+import { Transport } from '@nestjs/microservices';
 import {
   DiskHealthIndicator,
   HealthCheckService,
   HealthIndicatorService,
+  HttpHealthIndicator,
   MemoryHealthIndicator,
+  MicroserviceHealthIndicator,
   TerminusModule,
 } from '@nestjs/terminus';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
@@ -19,6 +23,7 @@ import {
 } from '../../../lib/index.js';
 import { startActuator, TARGETS, type TestActuator } from '../support/actuator.js';
 import { capture, startApp } from '../support/app.js';
+import { startServer } from '../support/network.js';
 import { selfSigned } from './certificate.js';
 import { providerOf, setVariables, temporaryFile } from './fixtures.js';
 
@@ -284,6 +289,42 @@ it.each([
     search: { status: 'DEGRADED', details: { message: 'no index' } },
     suite: { components: { 'other-key': { status: 'UP' }, disk: { status: 'DOWN' } } },
   });
+});
+
+it("runs Terminus's transient indicators, whose calls make no spans", async () => {
+  await using server = await startServer();
+  @Injectable()
+  class Network {
+    constructor(
+      private readonly http: HttpHealthIndicator,
+      private readonly microservice: MicroserviceHealthIndicator,
+    ) {}
+
+    @HealthIndicator('network/http')
+    overHttp() {
+      return this.http.pingCheck('http', server.url, { timeout: 20_000 });
+    }
+
+    @HealthIndicator('network/tcp')
+    overTcp() {
+      const options = { host: '127.0.0.1', port: server.port };
+      return this.microservice.pingCheck('tcp', {
+        transport: Transport.TCP,
+        options,
+        timeout: 20_000,
+      });
+    }
+  }
+  await using actuator = await startActuator('node', {
+    options: { health: { timeout: '20s' } },
+    imports: [HttpModule],
+    providers: [Network],
+  });
+
+  expect(await actuator.json('/health/network')).toMatchObject({
+    components: { http: { status: 'UP' }, tcp: { status: 'UP' } },
+  });
+  expect([server.requests.length, actuator.app.spans]).toEqual([1, []]);
 });
 
 it('runs indicators side by side', async () => {

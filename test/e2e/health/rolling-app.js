@@ -32,7 +32,7 @@ class AppModule {}
 Module({
   imports: [
     ObservabilityModule.forRoot({
-      health: { shutdownDelay: '2s' },
+      health: { shutdownDelay: '4s' },
       actuator: managementPort ? { port: managementPort, host: '127.0.0.1' } : {},
     }),
   ],

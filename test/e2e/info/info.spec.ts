@@ -147,7 +147,7 @@ describe('git', () => {
     [undefined, 'there is no such file'],
     ['git.branch=main', 'it has no git.commit.id'],
     ['git.branch=main\n{', 'line 2 is not key=value'],
-    ['#'.repeat(2 ** 20 + 1), 'it is larger than 1 MiB'],
+    ['#'.repeat(2 ** 16 + 1), 'it is larger than 64 KiB'],
   ])('stops the boot for bad named file %#', async (content, reason) => {
     const file = content ? temporaryFile(content) : join(temporaryFolder(), 'missing');
     moveApp();

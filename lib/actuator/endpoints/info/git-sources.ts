@@ -6,7 +6,7 @@ import { parseProperties } from './properties-file.js';
 /** By the keys of Spring's git.properties, without their `git.`. */
 export type GitProperties = Readonly<Record<string, string | undefined>>;
 
-const MAX_FILE_BYTES = 1024 * 1024;
+const MAX_FILE_BYTES = 64 * 1024;
 const GIT_TIMEOUT_MS = 2000;
 
 const LOG_FIELDS = Object.entries({
@@ -27,7 +27,7 @@ export function gitFromVariables(): GitProperties | undefined {
 /** Throws when the file is there but of no use. */
 export function gitFromFile(path: string): GitProperties | undefined {
   if (!existsSync(path)) return undefined;
-  if (statSync(path).size > MAX_FILE_BYTES) throw new Error('it is larger than 1 MiB');
+  if (statSync(path).size > MAX_FILE_BYTES) throw new Error('it is larger than 64 KiB');
   const properties: GitProperties = Object.fromEntries(
     Object.entries(parseProperties(readFileSync(path)))
       .filter(([key, value]) => key.startsWith('git.') && value !== '')
