@@ -58,6 +58,8 @@ function isTerminusSummary(value: unknown): value is { details: unknown } {
 
 function finding(path: readonly string[], status: HealthStatus, details = {}): Finding {
   const shown = presentable(details) as Finding['details'];
-  const isEmpty = Object.values(shown ?? {}).every((value) => value == null);
+  const isEmpty = Object.values(shown ?? {}).every(
+    (value) => value === undefined || value === null,
+  );
   return isEmpty ? { path, status } : { path, status, details: shown };
 }

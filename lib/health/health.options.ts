@@ -94,7 +94,7 @@ const size = v.pipe(
     (value) => !Number.isNaN(parseSize(value)),
     "bytes, or a size such as '500MB'",
   ),
-  v.transform(parseSize),
+  v.transform((value) => parseSize(value)),
 );
 
 const visibility = v.pipe(

@@ -33,7 +33,7 @@ export function presentable(root: unknown): unknown {
     const entries: [unknown, unknown][] = value instanceof Map ? [...value] : Object.entries(value);
     return Object.fromEntries(
       entries.slice(0, budget).map(([key, child]) => {
-        const isSecret = isSecretKey(String(key)) && child != null && typeof child !== 'boolean';
+        const isSecret = isSecretKey(String(key)) && typeof (child ?? false) !== 'boolean';
         return [presentableText(String(key)), isSecret ? MASK : inner(child)];
       }),
     );

@@ -122,6 +122,8 @@ describe('git', () => {
     ['a byte-order mark and CRLF', `\uFEFF${PROPERTIES.replaceAll('\n', ' \r\n')}`],
     ['UTF-16', Buffer.from(`\uFEFF${PROPERTIES}`, 'utf16le')],
     ['big-endian UTF-16', Buffer.from(`\uFEFF${PROPERTIES}`, 'utf16le').swap16()],
+    ['mixed encodings', Buffer.concat([Buffer.from('#é\n', 'latin1'), Buffer.from(PROPERTIES)])],
+    ['quoted values', PROPERTIES.replace(/=(.*)/g, '="$1"')],
     ['ISO 8859-1', Buffer.from(PROPERTIES, 'latin1')],
     [
       "Java's escapes",

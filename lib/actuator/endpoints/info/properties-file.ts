@@ -1,3 +1,5 @@
+import { isUtf8 } from 'node:buffer';
+
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', f: '\f' };
 
 /** Reads `key=value` lines with the comments and escapes of a Java properties file. */
@@ -14,7 +16,7 @@ export function parseProperties(content: Uint8Array): Record<string, string> {
     }
     const [, key, value] = /^([\w.-]+)\s*[=:](.*)$/s.exec(line) ?? [];
     if (key === undefined) throw new Error(`line ${index + 1} is not key=value`);
-    properties.set(key, unescape(value!.trim()));
+    properties.set(key, unescape(value!.trim().replace(/^"([^"]*)"$/, '$1')));
   }
   return Object.fromEntries(properties);
 }
@@ -24,11 +26,12 @@ function decode(content: Uint8Array): string {
   const [first, second] = content;
   if (first === 0xff || second === 0) return new TextDecoder('utf-16le').decode(content);
   if (first === 0xfe || first === 0) return new TextDecoder('utf-16be').decode(content);
-  try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(content);
-  } catch {
-    return new TextDecoder('latin1').decode(content);
-  }
+  // Line by line, since a build script may append to what another tool wrote.
+  const lines = Buffer.from(content).toString('latin1').split('\n');
+  return lines
+    .map((line) => Buffer.from(line, 'latin1'))
+    .map((line) => line.toString(isUtf8(line) ? 'utf8' : 'latin1'))
+    .join('\n');
 }
 
 function unescape(value: string): string {
