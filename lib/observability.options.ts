@@ -69,5 +69,9 @@ export function resolveSettings(
   options: unknown,
   environment = process.env,
 ): ResolvedOptions<Settings> {
-  return resolveOptions(schema, options ?? {}, variables, environment);
+  const resolved = resolveOptions(schema, options ?? {}, variables, environment);
+  const { metrics, actuator } = resolved.settings;
+  // Spring Boot Admin draws its memory, thread and GC panels from the JVM's meter names.
+  metrics.jvmAliases ??= actuator.admin !== undefined;
+  return resolved;
 }

@@ -1,6 +1,8 @@
 import type { Provider, Type } from '@nestjs/common';
 import { Gatekeeper } from './access/gatekeeper.js';
 import { ActuatorPaths } from './actuator-paths.js';
+import { AdminClient } from './admin/admin-client.js';
+import { Registration } from './admin/registration.js';
 import { AuditEventRepository } from './audit/audit-event.repository.js';
 import { auditProviders } from './audit/audit.providers.js';
 import { ActuatorController } from './actuator.controller.js';
@@ -14,6 +16,7 @@ import { loggingEndpointProviders } from './endpoints/logging/logging-endpoint.p
 import { metricsEndpointProviders } from './endpoints/metrics/metrics-endpoint.providers.js';
 import { schedulingEndpointProviders } from './endpoints/scheduling/scheduling-endpoint.providers.js';
 import { Exposure } from './exposure.js';
+import { ShutdownEndpoint } from './shutdown.endpoint.js';
 import { ActuatorRoutes } from './transport/actuator-routes.js';
 import { ManagementServer } from './transport/management-server.js';
 import { NodeTransport } from './transport/node-transport.js';
@@ -23,12 +26,15 @@ export const actuatorControllers = (): Type[] => [ActuatorController];
 export const actuatorProviders: Provider[] = [
   ActuatorPaths,
   ActuatorRoutes,
+  AdminClient,
   Dispatcher,
   EndpointRegistry,
   Exposure,
   Gatekeeper,
   ManagementServer,
   NodeTransport,
+  Registration,
+  ShutdownEndpoint,
   ...auditProviders,
   ...consoleProviders,
   ...healthEndpointProviders,

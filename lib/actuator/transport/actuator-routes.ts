@@ -18,7 +18,12 @@ type FastifyHook = (
   request: { raw: IncomingMessage },
   reply: { raw: ServerResponse; hijack(): void },
   done: () => void,
-) => void;
+) => unknown;
+
+interface FastifyAdapter {
+  readonly onRequestHook?: FastifyHook;
+  setOnRequestHook(hook: FastifyHook): void;
+}
 
 /** Puts the actuator on the app's port, where the app's own routing cannot move or hide it. */
 @Injectable()
@@ -36,19 +41,20 @@ export class ActuatorRoutes implements OnModuleInit {
   ) {
     // A testing module gets its adapter late, and a standalone app never does.
     host.init$.subscribe(() => {
-      if (host.httpAdapter && settings.port === undefined) this.precedeMiddleware();
+      if (host.httpAdapter && !this.isFastify && settings.port === undefined) this.useMiddleware();
     });
   }
 
   /** To be called after `setGlobalPrefix`, which replaces the exclusions, and before routing. */
   async mount(): Promise<void> {
     const { roots, singles } = this.paths.claim(this.registry.ids);
-    const wildcard = this.host.httpAdapter.getType() === 'fastify' ? '*' : '*path';
+    const wildcard = this.isFastify ? '*' : '*path';
     this.routes = [
       ...new Set([...singles, ...roots.flatMap((root) => [root, `${root}/${wildcard}`])]),
     ];
     if (this.routes.length === 0) return;
     await routeController(this.moduleRef, this.routes, this.settings.decorators);
+    if (this.isFastify) this.hookIntoFastify();
 
     const options = this.config.getGlobalPrefixOptions();
     const exclusions = this.routes.map((path) => ({
@@ -78,18 +84,26 @@ export class ActuatorRoutes implements OnModuleInit {
     stack.push(...rest.filter(isOurs), ...rest.filter((layer) => !isOurs(layer)));
   }
 
-  private precedeMiddleware(): void {
-    const adapter = this.host.httpAdapter;
-    if (adapter.getType() !== 'fastify') {
-      adapter.use((request: IncomingMessage, response: ServerResponse, next: () => void) => {
+  private get isFastify(): boolean {
+    return this.host.httpAdapter.getType() === 'fastify';
+  }
+
+  private useMiddleware(): void {
+    this.host.httpAdapter.use(
+      (request: IncomingMessage, response: ServerResponse, next: () => void) => {
         if (!this.intercept(request, response)) next();
-      });
-      return;
-    }
-    const fastify = adapter.getInstance<{ addHook(name: 'onRequest', hook: FastifyHook): void }>();
-    fastify.addHook('onRequest', (request, reply, done) => {
+      },
+    );
+  }
+
+  /** Only the adapter's own hook runs before CORS. It holds one callback, so that one is chained. */
+  private hookIntoFastify(): void {
+    const adapter = this.host.httpAdapter as unknown as FastifyAdapter;
+    const earlier = adapter.onRequestHook;
+    adapter.setOnRequestHook((request, reply, done) => {
       if (this.intercept(request.raw, reply.raw)) reply.hijack();
-      done();
+      else if (earlier) return earlier.call(adapter, request, reply, done);
+      return done();
     });
   }
 

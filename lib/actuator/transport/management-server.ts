@@ -14,6 +14,7 @@ export const urlOf = (scheme: string, host: string, port: number) =>
 export class ManagementServer implements OnApplicationBootstrap {
   /** Known once it listens. */
   address: AddressInfo | undefined;
+  private started: Promise<void> | undefined;
 
   constructor(
     @Inject(ACTUATOR_SETTINGS) private readonly settings: ActuatorSettings,
@@ -21,7 +22,16 @@ export class ManagementServer implements OnApplicationBootstrap {
     private readonly shutdown: Shutdown,
   ) {}
 
-  async onApplicationBootstrap(): Promise<void> {
+  onApplicationBootstrap(): Promise<void> {
+    return this.start();
+  }
+
+  /** Resolves once it listens, or at once without `actuator.port`. It starts only once. */
+  start(): Promise<void> {
+    return (this.started ??= this.listen());
+  }
+
+  private async listen(): Promise<void> {
     const { port, host, basePath } = this.settings;
     if (port === undefined) return;
     const server = createServer((request, response) => {

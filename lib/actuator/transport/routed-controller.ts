@@ -25,13 +25,15 @@ export async function routeController(
     }
   }
   const { prototype } = ActuatorController;
-  const descriptor = Object.getOwnPropertyDescriptor(prototype, 'handle')!;
-  const handler = descriptor.value as object;
-  All(paths)(prototype, 'handle', descriptor);
-
+  let descriptor = Object.getOwnPropertyDescriptor(prototype, 'handle')!;
   for (const decorator of decorators) {
-    (decorator as MethodDecorator)(prototype, 'handle', descriptor);
+    // One that can only go on a class takes nothing but the class.
+    if (decorator.length === 1) (decorator as ClassDecorator)(ActuatorController);
+    else descriptor = (decorator as MethodDecorator)(prototype, 'handle', descriptor) ?? descriptor;
   }
+  Object.defineProperty(prototype, 'handle', descriptor);
+
+  const handler = descriptor.value as object;
   // Some guards look for their mark only on the handler, and others only on the class.
   for (const key of Reflect.getOwnMetadataKeys(handler) as unknown[]) {
     const value: unknown = Reflect.getOwnMetadata(key, handler);
@@ -41,6 +43,7 @@ export async function routeController(
       Reflect.defineMetadata(key, value, ActuatorController);
     }
   }
+  All(paths)(prototype, 'handle', descriptor);
   Object.setPrototypeOf(moduleRef.get(Base), prototype);
 }
 

@@ -1,0 +1,57 @@
+import type { Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { hostname } from 'node:os';
+import { Inject, Injectable } from '@nestjs/common';
+import { HttpAdapterHost } from '@nestjs/core';
+import { Service } from '../../config/service.options.js';
+import { ACTUATOR_SETTINGS, type ActuatorSettings } from '../actuator.options.js';
+import { ManagementServer, urlOf } from '../transport/management-server.js';
+
+const boundHost = ({ address }: AddressInfo) =>
+  ['::', '0.0.0.0'].includes(address) ? undefined : address;
+
+/** What Spring Boot Admin is told about the app. */
+@Injectable()
+export class Registration {
+  /** The server looks for endpoints again when this changes, which must be at a restart only. */
+  private readonly startup = new Date().toISOString();
+
+  constructor(
+    @Inject(ACTUATOR_SETTINGS) private readonly settings: ActuatorSettings,
+    private readonly service: Service,
+    private readonly adapterHost: HttpAdapterHost,
+    private readonly management: ManagementServer,
+  ) {}
+
+  /** `undefined` while there is no address at which the actuator could be reached. */
+  body(): object | undefined {
+    const { admin } = this.settings;
+    const serviceUrl = admin?.serviceUrl ?? this.appUrl();
+    const managementUrl = admin?.managementUrl ?? this.managementUrl(serviceUrl);
+    if (!managementUrl) return undefined;
+    const { name, version } = this.service;
+    return {
+      name,
+      serviceUrl,
+      managementUrl,
+      healthUrl: `${managementUrl}/health`,
+      metadata: { startup: this.startup, version, ...admin?.metadata },
+    };
+  }
+
+  private appUrl(): string | undefined {
+    const server = this.adapterHost.httpAdapter?.getHttpServer() as Server | undefined;
+    const address = server?.address();
+    if (!server || !address || typeof address === 'string') return undefined;
+    const scheme = 'setSecureContext' in server ? 'https' : 'http';
+    return urlOf(scheme, boundHost(address) ?? hostname(), address.port);
+  }
+
+  private managementUrl(serviceUrl: string | undefined): string | undefined {
+    const { basePath, admin } = this.settings;
+    const { address } = this.management;
+    if (!address) return serviceUrl && serviceUrl + basePath;
+    const namedHost = admin?.serviceUrl && new URL(admin.serviceUrl).hostname;
+    return urlOf('http', boundHost(address) ?? namedHost ?? hostname(), address.port) + basePath;
+  }
+}
