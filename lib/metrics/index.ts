@@ -16,4 +16,4 @@ export type {
   Timer,
   TimerOptions,
 } from './meter.interface.js';
-export type { MetricsOptions } from './metrics.options.js';
+export type { MetricsOptions, MetricsOtlpOptions } from './metrics.options.js';

@@ -5,8 +5,15 @@ import {
   asList,
   asNumber,
   type EnvironmentBinding,
+  variable,
   variablesMatching,
 } from '../config/environment.js';
+import {
+  otlpEntries,
+  type OtlpOptions,
+  otlpVariables,
+  whenOtlpEndpoint,
+} from '../config/otlp.options.js';
 import {
   callback,
   dictionary,
@@ -23,6 +30,12 @@ import {
 } from '../config/schema.js';
 import { MAX_BUCKETS } from './distribution.js';
 import type { DistributionOptions, MeterFilter } from './meter.interface.js';
+
+/** Where and how often meters are pushed. */
+export interface MetricsOtlpOptions extends OtlpOptions {
+  /** The time between pushes. Default: `'1m'`. */
+  step?: Duration;
+}
 
 /** What applies to all meters. */
 export interface MetricsOptions {
@@ -46,6 +59,8 @@ export interface MetricsOptions {
    * Default: true when `actuator.admin` is set, else false.
    */
   jvmAliases?: boolean;
+  /** Also pushes the meters over OTLP. Default: off. */
+  otlp?: MetricsOtlpOptions;
 }
 
 const shortList = <const Item extends v.GenericSchema>(item: Item) =>
@@ -56,6 +71,11 @@ const distributionSchema = group({
   percentiles: v.optional(shortList(numberBetween(0, 1))),
 } satisfies EntriesOf<DistributionOptions>);
 
+const pushSchema = group({
+  ...otlpEntries,
+  step: v.optional(timeout, '1m'),
+} satisfies EntriesOf<MetricsOtlpOptions>);
+
 export const metricsSchema = section({
   tags: v.optional(dictionary(text), {}),
   maxSeriesPerMeter: v.optional(integerBetween(1, Infinity), 2000),
@@ -64,6 +84,7 @@ export const metricsSchema = section({
   // Longer than a health check may take, and shorter than Prometheus waits.
   readTimeout: v.optional(timeout, '4s'),
   jvmAliases: v.optional(flag),
+  otlp: v.optional(v.pipe(pushSchema, v.transform(whenOtlpEndpoint))),
 } satisfies EntriesOf<MetricsOptions>);
 
 const dotted = (words: string) => words.toLowerCase().replaceAll('_', '.');
@@ -90,6 +111,10 @@ export const metricsVariables: EnvironmentBinding[] = [
   distributionVariable('PERCENTILES(?!_HISTOGRAM)', 'percentiles', (text) =>
     asList(text).map(asNumber),
   ),
+  variable('MANAGEMENT_OTLP_METRICS_EXPORT_URL', 'metrics.otlp.endpoint'),
+  variable('MANAGEMENT_OTLP_METRICS_EXPORT_STEP', 'metrics.otlp.step'),
+  variable('OTEL_METRIC_EXPORT_INTERVAL', 'metrics.otlp.step'),
+  ...otlpVariables('metrics', 'metrics.otlp'),
 ];
 
 export type MetricsSettings = v.InferOutput<typeof metricsSchema>;

@@ -6,6 +6,7 @@ import { StartupMeters } from './built-in/startup.meters.js';
 import { MeterIds } from './meter-ids.js';
 import { MeterRegistry } from './meter-registry.js';
 import { MeterStore } from './meter-store.js';
+import { OtlpPush } from './otlp/otlp-push.js';
 import { ClientMetrics } from './prometheus/client-metrics.js';
 import { activeResourcesProvider, prometheusModule } from './prometheus/client.js';
 
@@ -20,6 +21,7 @@ export const metricsProviders: Provider[] = [
   NodeMeters,
   ProcessMeters,
   StartupMeters,
+  OtlpPush,
 ];
 
 export const metricsExports = [MeterRegistry];
