@@ -39,10 +39,15 @@ export function trackCall<T>(fn: () => T, begin: () => Tracker): T {
 /** Whether a result is a promise or a stream whose end can be watched without setting it off. */
 export function isUnfinished(result: unknown): boolean {
   if (typeof result !== 'object' || result === null) return false;
-  const { then } = result as Partial<Promise<unknown>>;
-  if (typeof then !== 'function') return isObservable(result);
-  // Any other `then`, such as a query builder's, may start the work. Jest has two Promise classes.
-  return (then === Promise.prototype.then || isBasePromise(result)) && types.isPromise(result);
+  try {
+    const { then } = result as { then?: unknown };
+    if (typeof then !== 'function') return isObservable(result);
+    // Any other `then`, such as a query builder's, may start the work. Jest has two Promise classes.
+    return (then === Promise.prototype.then || isBasePromise(result)) && types.isPromise(result);
+  } catch {
+    // A strict proxy, as some configuration libraries return, refuses unknown members.
+    return false;
+  }
 }
 
 /** Follows a result that {@link isUnfinished}, and returns what the caller is to get. */

@@ -12,12 +12,13 @@ import {
   defaultLabels,
   meterTypeOf,
   registeredMetrics,
+  samplesOf,
 } from './client.js';
 
 /** Reads what was made with nestjs-prometheus or prom-client as meters like our own. */
 @Injectable()
 export class ClientMetrics {
-  private readonly reads = new WeakMap<ClientMetric, BoundedRead<{ values: ClientSample[] }>>();
+  private readonly reads = new WeakMap<ClientMetric, BoundedRead<ClientSample[]>>();
 
   constructor(
     @Inject(METRICS_SETTINGS) private readonly settings: MetricsSettings,
@@ -54,10 +55,10 @@ export class ClientMetrics {
   private async read(metric: ClientMetric): Promise<MeterSnapshot['series']> {
     let source = this.reads.get(metric);
     if (!source) {
-      source = new BoundedRead(metric.name, () => metric.get(), this.settings.readTimeout);
+      source = new BoundedRead(metric.name, () => samplesOf(metric), this.settings.readTimeout);
       this.reads.set(metric, source);
     }
-    const samples = (await source.read())?.values ?? [];
+    const samples = (await source.read()) ?? [];
     const type = meterTypeOf(metric);
     const defaults = defaultLabels();
     const series = attempt(`Reading meter ${metric.name}`, () =>

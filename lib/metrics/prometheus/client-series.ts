@@ -5,8 +5,8 @@ import { labelText } from './naming.js';
 interface Draft {
   readonly tags: Record<string, string>;
   readonly values: Measurement['values'];
-  readonly buckets: Map<number, Bucket>;
-  readonly percentiles: Map<number, number>;
+  buckets?: Map<number, Bucket>;
+  percentiles?: Map<number, number>;
 }
 
 /**
@@ -21,37 +21,37 @@ export function toSeries(
 ): SeriesSnapshot[] {
   const type = meterTypeOf(metric);
   const drafts = new Map<string, Draft>();
-  const positionLabel = metric.type === 'histogram' ? 'le' : 'quantile';
 
+  function draftFor(own: ClientLabels): Draft | undefined {
+    const tags = tagsOf(metric.type === 'summary' ? { ...own, quantile: undefined } : own);
+    if (!tags) return undefined;
+    const labels = labelText(tags, type);
+    const draft: Draft = drafts.get(labels) ?? { tags, values: {} };
+    drafts.set(labels, draft);
+    return draft;
+  }
+
+  let current: ClientLabels | undefined;
+  let draft: Draft | undefined;
   for (const sample of samples) {
     if (!Number.isFinite(sample.value)) continue;
-    const { [positionLabel]: position, ...others } = sample.labels;
-    const tags = tagsOf(type === 'summary' ? others : sample.labels);
-    if (!tags) continue;
-    const labels = labelText(tags, type);
-    const draft: Draft = drafts.get(labels) ?? {
-      tags,
-      values: {},
-      buckets: new Map(),
-      percentiles: new Map(),
-    };
-    drafts.set(labels, draft);
+    const own = sample.sharedLabels ?? sample.labels;
+    if (own !== current) draft = draftFor((current = own));
+    if (!draft) continue;
 
     const statistic = statisticOf(metric, sample);
     if (statistic) draft.values[statistic] = (draft.values[statistic] ?? 0) + sample.value;
-    else if (metric.type === 'summary') draft.percentiles.set(Number(position), sample.value);
-    else addBucket(draft, position === '+Inf' ? Infinity : Number(position), sample);
+    else if (metric.type === 'histogram') addBucket(draft, sample);
+    else (draft.percentiles ??= new Map()).set(Number(sample.labels.quantile), sample.value);
   }
 
   return [...drafts].map(([labels, { tags, values, buckets, percentiles }]) => ({
     tags,
     labels,
     values: type === 'summary' ? { COUNT: values.COUNT ?? 0, TOTAL: values.TOTAL ?? 0 } : values,
-    buckets: buckets.size > 0 ? [...buckets.values()] : undefined,
+    buckets: buckets && [...buckets.values()],
     percentiles:
-      percentiles.size > 0
-        ? [...percentiles].map(([percentile, value]) => ({ percentile, value }))
-        : undefined,
+      percentiles && [...percentiles].map(([percentile, value]) => ({ percentile, value })),
   }));
 }
 
@@ -61,7 +61,9 @@ function statisticOf({ name, type }: ClientMetric, sample: ClientSample): Statis
   return sample.metricName === `${name}_sum` ? 'TOTAL' : undefined;
 }
 
-function addBucket({ buckets }: Draft, le: number, { value, exemplar }: ClientSample): void {
+function addBucket(draft: Draft, { labels, value, exemplar }: ClientSample): void {
+  const le = labels.le === '+Inf' ? Infinity : Number(labels.le);
+  const buckets = (draft.buckets ??= new Map<number, Bucket>());
   buckets.set(le, {
     le,
     count: (buckets.get(le)?.count ?? 0) + value,

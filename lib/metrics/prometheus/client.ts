@@ -11,6 +11,8 @@ export type ClientLabels = Readonly<Record<string, string | number | undefined>>
 export interface ClientSample {
   readonly value: number;
   readonly labels: ClientLabels;
+  /** A histogram's own labels: one object for all the lines of a series. */
+  readonly sharedLabels?: ClientLabels;
   readonly metricName?: string;
   readonly exemplar?: { labelSet: Record<string, string>; value: number; timestamp: number } | null;
 }
@@ -21,7 +23,11 @@ export interface ClientMetric {
   readonly help: string;
   readonly type: 'counter' | 'gauge' | 'histogram' | 'summary';
   get(): Promise<{ values: ClientSample[] }>;
+  getForPromString?(): Promise<{ values: ClientSample[] }>;
 }
+
+export const samplesOf = async (metric: ClientMetric): Promise<ClientSample[]> =>
+  (await (metric.getForPromString?.() ?? metric.get())).values;
 
 export const meterTypeOf = ({ type }: ClientMetric): MeterType =>
   type === 'histogram' ? 'summary' : type;
