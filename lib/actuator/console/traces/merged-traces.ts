@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import * as v from 'valibot';
 import type { LogLine, TraceLogs, TraceSpan } from '../console.interface.js';
 import { distinctSpans, mergeOutlines, microseconds, traceOutlineSchema } from './outline.js';
-import { type PeerAnswers, Peers } from './peers.js';
+import { NO_ANSWERS, Peers } from './peers.js';
 import { TraceStore } from './trace-store.js';
 
 const optionalText = v.optional(v.string());
@@ -28,8 +28,6 @@ const logsSchema = v.object({
   lines: v.array(v.looseObject({ time: v.string() })),
   truncated: v.boolean(),
 });
-
-const NO_ANSWERS: PeerAnswers<never> = { parts: [], failedPeers: [] };
 
 /**
  * This instance's traces, joined with its peers' parts of them. A peer is only ever asked for what

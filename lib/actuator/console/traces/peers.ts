@@ -16,6 +16,8 @@ export interface PeerAnswers<T> {
   readonly failedPeers: PeerFailure[];
 }
 
+export const NO_ANSWERS: PeerAnswers<never> = { parts: [], failedPeers: [] };
+
 /** Asks the configured peers, and no other address, for their own parts of traces. */
 @Injectable()
 export class Peers {
@@ -31,22 +33,27 @@ export class Peers {
     schema: v.GenericSchema<unknown, T>,
     { mayLack = false } = {},
   ): Promise<PeerAnswers<T>> {
-    const failedPeers: PeerFailure[] = [];
-    const askOne = async (peer: PeerSettings): Promise<T[]> => {
+    const askOne = async (peer: PeerSettings): Promise<PeerAnswers<T>> => {
       try {
         const response = await call(peer, path);
-        if (response.ok) return [v.parse(schema, await readJson(response), { abortEarly: true })];
+        if (response.ok) {
+          const part = v.parse(schema, await readJson(response), { abortEarly: true });
+          return { parts: [part], failedPeers: [] };
+        }
         await response.body?.cancel();
-        if (response.status === 404 && mayLack) return [];
+        if (response.status === 404 && mayLack) return NO_ANSWERS;
         throw new Error(`it answered ${response.status}`);
       } catch (error) {
         const reason = reasonFor(error as Error, peer);
         warnRarely(`peer ${peer.url}`, `The traces of ${peer.url} are left out: ${reason}`);
-        failedPeers.push({ url: peer.url, reason });
-        return [];
+        return { parts: [], failedPeers: [{ url: peer.url, reason }] };
       }
     };
-    return { parts: (await Promise.all(this.peers.map(askOne))).flat(), failedPeers };
+    const answers = await Promise.all(this.peers.map(askOne));
+    return {
+      parts: answers.flatMap(({ parts }) => parts),
+      failedPeers: answers.flatMap(({ failedPeers }) => failedPeers),
+    };
   }
 }
 

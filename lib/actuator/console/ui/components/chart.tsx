@@ -1,9 +1,10 @@
 import { useEffect, useRef } from 'preact/hooks';
 import uPlot from 'uplot';
-import { formatClock, NOTHING } from '../format.js';
+import { formatBytes, formatClock, NOTHING } from '../format.js';
 
-const HEIGHT = 150;
-const SHORTEST_SPAN_SECONDS = 60;
+const HEIGHT = 170;
+const SHORTEST_SPAN_SECONDS = 30;
+const POWERS_OF_TWO = Array.from({ length: 53 }, (_, power) => 2 ** power);
 
 export interface Line {
   label: string;
@@ -63,6 +64,7 @@ function optionsFor({ lines, format }: ChartProps, target: HTMLElement): uPlot.O
   return {
     width: target.clientWidth,
     height: HEIGHT,
+    padding: [12, 10, 0, 0],
     cursor: { y: false, drag: { x: false, y: false } },
     legend: { markers: { width: 0, fill: (_, index) => colour(lines[index - 1]?.colour ?? '') } },
     scales: {
@@ -79,7 +81,8 @@ function optionsFor({ lines, format }: ChartProps, target: HTMLElement): uPlot.O
       },
       {
         ...axis,
-        size: 62,
+        size: 58,
+        ...(format === formatBytes && { incrs: POWERS_OF_TWO }),
         grid: { stroke: colour('line'), width: 1 },
         values: (_, ticks) => ticks.map(format),
       },

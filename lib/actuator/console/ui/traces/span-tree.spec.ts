@@ -1,0 +1,48 @@
+import { describe, expect, it } from 'vitest';
+import { spanTree } from './span-tree.js';
+
+const span = (id: string, parentId: string | undefined, fromMs: number, toMs: number) => ({
+  traceId: 't',
+  id,
+  parentId,
+  timestamp: fromMs * 1000,
+  duration: (toMs - fromMs) * 1000,
+});
+const shapeOf = (...spans: ReturnType<typeof span>[]) =>
+  spanTree(spans).rows.map((row) => `${row.depth} ${row.span.id}`);
+
+describe('spanTree', () => {
+  it('puts each span below its parent, also when a clock makes it start earlier', () => {
+    expect(
+      shapeOf(
+        span('second', 'root', 5, 6),
+        span('skewed', 'first', 0, 1),
+        span('root', undefined, 1, 9),
+        span('first', 'root', 2, 4),
+      ),
+    ).toEqual(['0 root', '1 first', '2 skewed', '1 second']);
+  });
+
+  it('shows spans whose parent is missing, or is their own child', () => {
+    const spans = [span('a', 'b', 0, 1), span('b', 'a', 1, 2), span('orphan', 'gone', 2, 3)];
+    expect(shapeOf(...spans)).toEqual(['0 orphan', '0 a', '1 b']);
+  });
+
+  it('takes overlapping and outlasting children off the own time once', () => {
+    const { rows, durationMs } = spanTree([
+      span('root', undefined, 0, 100),
+      span('a', 'root', 10, 50),
+      span('within a', 'root', 20, 30),
+      span('outlasts', 'root', 90, 150),
+      span('later', 'root', 160, 170),
+    ]);
+    expect(rows[0]).toMatchObject({
+      ownMs: 50,
+      own: [
+        [0, 10],
+        [50, 90],
+      ],
+    });
+    expect(durationMs).toBe(170);
+  });
+});

@@ -1,0 +1,113 @@
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { TraceStore } from '../../../lib/actuator/console/traces/trace-store.js';
+import { TARGETS } from '../support/actuator.js';
+import { type Relay, startRelay } from './relay.js';
+
+describe.each(TARGETS)('the traces endpoint on %s', (target) => {
+  let shop: Relay;
+  beforeAll(async () => {
+    shop = await startRelay('shop', {}, target);
+  });
+  afterAll(() => shop.close());
+
+  it('gives a trace as Zipkin v2 spans, and its masked log lines', async () => {
+    const { traceId, correlationId } = await shop.visit('/hello');
+
+    const spans = await shop.json(`/traces/${traceId.toUpperCase()}`);
+    expect(spans).toMatchObject([
+      {
+        traceId,
+        id: expect.stringMatching(/^[\da-f]{16}$/),
+        parentId: '00f067aa0ba902b7',
+        name: 'GET /hello',
+        kind: 'SERVER',
+        localEndpoint: { serviceName: 'shop' },
+        tags: { 'http.route': '/hello', 'http.response.status_code': '200' },
+      },
+    ]);
+    expect(spans[0].tags).not.toHaveProperty('error');
+    expect(await shop.json(`/traces/logs/${traceId}`)).toMatchObject({
+      lines: [
+        { msg: 'Hello', password: '******', correlationId, spanId: spans[0].id },
+        { msg: 'GET /hello 200' },
+      ],
+      truncated: false,
+      failedPeers: [],
+    });
+  });
+
+  it('filters, and lists the newest first', async () => {
+    const slow = await shop.visit('/slow');
+    const broken = await shop.visit('/broken');
+    const find = async (query: string) =>
+      (await shop.json(`/traces?${query}`)).traces.map((trace: any) => trace.traceId);
+
+    expect(await find('limit=2')).toEqual([broken.traceId, slow.traceId]);
+    expect(await find('errors=true')).toEqual([broken.traceId]);
+    expect(await find('errors=false')).not.toContain(broken.traceId);
+    expect(await find('name=SLO&service=shop&minDuration=250ms')).toEqual([slow.traceId]);
+    expect(await find('minDuration=1h')).toEqual([]);
+    expect(await find('service=other')).toEqual([]);
+    expect(await shop.json(`/traces?correlationId=${broken.correlationId}`)).toMatchObject({
+      traces: [{ traceId: broken.traceId, name: 'GET /broken', spans: 1, errors: 1 }],
+      total: 1,
+      services: ['shop'],
+    });
+  });
+
+  it('says what is wrong with a request', async () => {
+    expect(await shop.status(`/traces/${'a'.repeat(32)}`)).toBe(404);
+    expect(await shop.status(`/traces/logs/${'a'.repeat(16)}`)).toBe(404);
+    for (const [path, cause] of [
+      ['/traces/not-an-id', 'trace id'],
+      ['/traces?minDuration=soon', 'minDuration'],
+      ['/traces?limit=0', 'limit'],
+      ['/traces?errors=perhaps', 'errors'],
+    ] as const) {
+      const message = expect.stringContaining(cause);
+      expect(await shop.json(path)).toMatchObject({ status: 400, message });
+    }
+  });
+});
+
+describe('what is kept', () => {
+  it('is nothing when the endpoint is not exposed', async () => {
+    await using shop = await startRelay('shop', {
+      actuator: { exposure: { include: ['console'] } },
+    });
+    const { traceId } = await shop.visit('/hello');
+    expect(await shop.status('/traces')).toBe(404);
+    expect(shop.nest.get(TraceStore).find(traceId)).toBeUndefined();
+  });
+
+  it("is nothing of an unsampled request, or of the actuator's own", async () => {
+    await using shop = await startRelay('shop');
+    const traceId = 'b'.repeat(32);
+    const headers = { traceparent: `00-${traceId}-00f067aa0ba902b7-00` };
+    await shop.app.linesOf(await shop.app.request('/hello', { headers }));
+
+    expect(await shop.status(`/traces/logs/${traceId}`)).toBe(404);
+    expect((await shop.json('/traces')).traces).toEqual([]);
+  });
+
+  it('can be found by correlation id when nothing was logged', async () => {
+    await using shop = await startRelay('shop', { logging: { level: 'error' } });
+    const { traceId, correlationId } = await shop.visit('/hello');
+    const { traces } = await shop.json(`/traces?correlationId=${correlationId}`);
+    expect(traces).toMatchObject([{ traceId }]);
+  });
+
+  it('is bounded, and a failed trace outlasts ordinary ones', async () => {
+    const traces = { maxTraces: 4, slowThreshold: '1h' } as const;
+    await using shop = await startRelay('shop', { actuator: { traces } });
+    const first = await shop.visit('/hello');
+    const broken = await shop.visit('/broken');
+    for (let count = 0; count < 6; count++) await shop.visit('/hello');
+
+    expect((await shop.json('/traces')).total).toBe(4);
+    expect(await shop.status(`/traces/logs/${first.traceId}`)).toBe(404);
+    expect((await shop.json(`/traces/logs/${broken.traceId}`)).lines).toMatchObject([
+      { err: { message: 'Out of order' } },
+    ]);
+  });
+});
