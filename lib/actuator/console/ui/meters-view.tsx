@@ -80,7 +80,7 @@ function MeterDetails({ name, tags }: { name: string; tags: string[] }) {
             {measurements.map(({ statistic }, index) => (
               <Chart
                 key={statistic}
-                title={statistic}
+                title={statistic.charAt(0) + statistic.slice(1).toLowerCase().replace('_', ' ')}
                 times={history.map(({ time }) => time)}
                 format={formatterFor(statistic, baseUnit)}
                 lines={[

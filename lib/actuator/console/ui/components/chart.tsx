@@ -53,6 +53,12 @@ export function Chart(props: ChartProps) {
   );
 }
 
+/** Left to itself, uPlot spreads a single reading over years. */
+function timeRange(seconds: ArrayLike<number>): [number, number] {
+  const newest = seconds[seconds.length - 1] ?? Date.now() / 1000;
+  return [Math.min(seconds[0] ?? newest, newest - SHORTEST_SPAN_SECONDS), newest];
+}
+
 function optionsFor({ lines, format }: ChartProps, target: HTMLElement): uPlot.Options {
   const style = getComputedStyle(target);
   const colour = (name: string) => style.getPropertyValue(`--${name}`);
@@ -68,7 +74,7 @@ function optionsFor({ lines, format }: ChartProps, target: HTMLElement): uPlot.O
     cursor: { y: false, drag: { x: false, y: false } },
     legend: { markers: { width: 0, fill: (_, index) => colour(lines[index - 1]?.colour ?? '') } },
     scales: {
-      x: { range: (_, min, max) => [Math.min(min, max - SHORTEST_SPAN_SECONDS), max] },
+      x: { range: ({ data: [seconds] }) => timeRange(seconds) },
       y: { range: (_, min, max) => [Math.min(0, min), max > 0 ? max * 1.15 : 1] },
     },
     axes: [

@@ -1,0 +1,158 @@
+import type { Page } from 'playwright-core';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { outsideFetch, postJson } from '../../e2e/support/network.js';
+import { startNode, type TestProcess } from '../../e2e/support/process.js';
+import { samplePorts } from '../../e2e/support/sample.js';
+import { waitUntil } from '../../e2e/support/wait.js';
+import { startBrowser, type TestBrowser } from '../support/browser.js';
+
+const MARKUP = '<img src=x onerror=alert(1)><b id="injected">';
+
+describe("the sample's console in Chromium", () => {
+  let sample: TestProcess;
+  let browser: TestBrowser;
+  let address: string;
+  let good: string;
+  let failing: string;
+
+  /** Gives the order's correlation id, once both services have finished with it. */
+  async function order(productId: string) {
+    const body = postJson({ productId, quantity: 2 });
+    const response = await outsideFetch(new URL('/api/order', address).href, body);
+    const id = response.headers.get('x-correlation-id')!;
+    const lines = () => sample.logs().filter((l) => l.correlationId === id && l.context === 'http');
+    await waitUntil(() => lines().length === 2);
+    return id;
+  }
+
+  async function findTrace(page: Page, id: string) {
+    await page.getByRole('link', { name: 'Traces', exact: true }).first().click();
+    await page.getByLabel('Correlation or trace id').fill(id);
+    await page.keyboard.press('Enter');
+    await page.getByRole('region', { name: 'Logs' }).waitFor();
+  }
+  const textsOf = async (page: Page, selector: string) =>
+    (await page.locator(selector).allInnerTexts()).map((text) => text.replace(/\s+/g, ' '));
+
+  beforeAll(async () => {
+    sample = startNode(['sample/dist/start.js'], await samplePorts());
+    browser = await startBrowser();
+    address = (await waitUntil(() => /http\S+\/actuator\/console/.exec(sample.output.stdout)))[0];
+    good = await order('P123');
+    failing = await order(MARKUP);
+  });
+  afterAll(() => Promise.all([browser?.close(), sample.stop()]));
+
+  it("finds a good order by its correlation id, with both services' spans and logs", async () => {
+    await using tab = await browser.open(address);
+    await findTrace(tab.page, good);
+
+    const spans = await textsOf(tab.page, '.span-name');
+    expect(spans.slice(0, 5)).toEqual([
+      'POST /api/order order-service',
+      'place order order-service',
+      'POST order-service',
+      'POST /api/inventory inventory-service',
+      'reserve stock inventory-service',
+    ]);
+    expect(spans.join()).not.toContain('failed');
+    expect(await textsOf(tab.page, '.logs li')).toEqual(
+      expect.arrayContaining([
+        expect.stringMatching(/inventory-service .* Stock reserved .*remaining=98/),
+        expect.stringMatching(/order-service .* Order placed .*productId=P123/),
+      ]),
+    );
+    expect(tab.problems).toEqual([]);
+    expect(tab.requests.filter((url) => !url.startsWith(new URL('.', address).href))).toEqual([]);
+  });
+
+  it('shows a failing order in red, and its markup as text', async () => {
+    await using tab = await browser.open(`${address}#/traces`);
+    const { page } = tab;
+    await page.getByLabel('Failed only').check();
+    await page.getByRole('button', { name: 'Search' }).click();
+    await page.getByText('1 trace', { exact: true }).waitFor();
+    await page.getByRole('link', { name: 'POST /api/order' }).click();
+    await page.getByText(failing).waitFor();
+
+    expect(await textsOf(page, '.span-name')).toEqual(
+      expect.arrayContaining([
+        'place order order-service · failed',
+        'reserve stock inventory-service · failed',
+      ]),
+    );
+    const colour = await page.evaluate(
+      "getComputedStyle(document.querySelector('.failed .bar.own')).backgroundColor",
+    );
+    expect(colour).toBe('rgb(207, 36, 55)');
+    expect(await page.locator('.failure').innerText()).toBe(`Unknown product ${MARKUP}`);
+    expect(await textsOf(page, '.span-details .fields div')).toContain(`product.id ${MARKUP}`);
+    const lines = (await textsOf(page, '.logs li')).join('\n');
+    expect(lines).toContain(`productId=${MARKUP}`);
+    expect(lines).toMatch(/order-service .* POST \/api\/order 404/);
+    expect(await page.locator('img, #injected').count()).toBe(0);
+    expect(tab.problems).toEqual([]);
+  });
+
+  it('moves through the waterfall by keyboard', async () => {
+    await using tab = await browser.open(address);
+    await findTrace(tab.page, good);
+    const shown = () => tab.page.locator('.span-details h2').innerText();
+
+    await tab.page.getByRole('button', { name: 'Save as Zipkin JSON' }).focus();
+    for (const key of ['Tab', 'ArrowDown']) await tab.page.keyboard.press(key);
+    await expect.poll(shown).toBe('place order');
+    await tab.page.keyboard.press('Home');
+    await expect.poll(shown).toBe('POST /api/order');
+  });
+
+  it('draws the edge between the services', async () => {
+    await using tab = await browser.open(`${address}#/map`);
+    const edge = tab.page.getByRole('group', { name: 'order-service → inventory-service' });
+    // Each order makes an HTTP call, and the good one also sends an event.
+    await expect.poll(() => edge.textContent()).toMatch(/^3 calls · 1 failedp95 [\d.]+ m?s$/);
+
+    await tab.page.getByRole('link', { name: /inventory-service/ }).click();
+    await expect.poll(() => tab.page.getByLabel('Service').inputValue()).toBe('inventory-service');
+  });
+
+  it('shows health, routes and live charts, in either theme', async () => {
+    await using tab = await browser.open(address, { colorScheme: 'dark' });
+    const { page } = tab;
+    const background = () => page.evaluate('getComputedStyle(document.body).backgroundColor');
+
+    await expect.poll(() => textsOf(page, '.health summary')).toContain('inventory UP');
+    await expect
+      .poll(() => textsOf(page, 'section tbody tr'))
+      .toEqual([expect.stringMatching(/^POST \/api\/order 2 [\d.]+ 1 0( [\d.]+ m?s){4} Traces$/)]);
+    // A rate takes two readings.
+    await expect.poll(async () => (await textsOf(page, '.chart')).join()).toMatch(/All 0.*Heap \d/);
+
+    expect(await background()).toBe('rgb(14, 16, 22)');
+    await page.getByRole('button', { name: 'Use the light theme' }).click();
+    expect(await background()).toBe('rgb(246, 247, 249)');
+    expect(tab.problems).toEqual([]);
+  });
+
+  it('narrows a meter down by its tags', async () => {
+    await using tab = await browser.open(`${address}#/meters`);
+    const count = async () => (await textsOf(tab.page, '.chart'))[0];
+    await tab.page.getByRole('link', { name: 'http.server.requests', exact: true }).click();
+    await tab.page.getByRole('link', { name: '/api/order' }).click();
+    await expect.poll(count).toMatch(/^Count Now 2\b/);
+    await tab.page.getByRole('link', { name: '201' }).click();
+    await expect.poll(count).toMatch(/^Count Now 1\b/);
+  });
+
+  it('changes a log level, and resets it', async () => {
+    await using tab = await browser.open(`${address}#/loggers`);
+    const level = async () =>
+      (await outsideFetch(new URL('loggers/OrderService', address).href)).json();
+
+    const levels = tab.page.getByRole('group', { name: 'Level of OrderService' });
+    await levels.getByRole('button', { name: 'DEBUG' }).click();
+    await expect.poll(level).toEqual({ configuredLevel: 'DEBUG', effectiveLevel: 'DEBUG' });
+    await tab.page.getByRole('button', { name: 'Let OrderService inherit its level' }).click();
+    await expect.poll(level).toEqual({ effectiveLevel: 'INFO' });
+  });
+});
