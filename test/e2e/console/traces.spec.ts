@@ -90,6 +90,17 @@ describe('what is kept', () => {
     expect((await shop.json('/traces')).traces).toEqual([]);
   });
 
+  it('is found by either spelling of a 64-bit trace id', async () => {
+    await using shop = await startRelay('shop');
+    const headers = { b3: '463ac35c9f6413ad-00f067aa0ba902b7-1' };
+    const [{ traceId }] = await shop.app.linesOf(await shop.app.request('/hello', { headers }));
+
+    for (const id of [traceId, '463ac35c9f6413ad']) {
+      expect(await shop.json(`/traces/${id}`)).toHaveLength(1);
+      expect((await shop.json(`/traces/logs/${id}`)).lines).toHaveLength(2);
+    }
+  });
+
   it('can be found by correlation id when nothing was logged', async () => {
     await using shop = await startRelay('shop', { logging: { level: 'error' } });
     const { traceId, correlationId } = await shop.visit('/hello');

@@ -42,8 +42,7 @@ export function outlineOf(span: TraceSpan): SpanOutline {
 function remoteOf({ tags = {}, remoteEndpoint }: TraceSpan): string | undefined {
   const { 'server.address': host, 'server.port': port } = tags;
   const address = host && port ? `${host}:${port}` : host;
-  const system = tags['db.system.name'] ?? tags['db.system'] ?? tags['messaging.system'];
-  return tags['peer.service'] ?? system ?? address ?? remoteEndpoint?.serviceName;
+  return remoteEndpoint?.serviceName ?? tags['db.system'] ?? address;
 }
 
 /** Each span once, the earliest first. An instance may be listed among its own peers. */

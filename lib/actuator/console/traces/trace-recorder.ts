@@ -5,8 +5,8 @@ import { attempt } from '../../../context/failures.js';
 import { scopeOf } from '../../../context/scope.js';
 import { Shutdown } from '../../../context/shutdown.js';
 import { LogOutput } from '../../../logging/log-output.js';
+import { toZipkinSpan } from '../../../tracing/export/zipkin-span.js';
 import { SpanPipeline } from '../../../tracing/span-pipeline.js';
-import { toZipkinSpan } from './zipkin-span.js';
 import { Exposure } from '../../exposure.js';
 import { TraceStore } from './trace-store.js';
 
@@ -32,7 +32,8 @@ export class TraceRecorder {
   }
 
   private keepSpan(span: ReadableSpan): void {
-    const zipkin = toZipkinSpan(span);
+    // Zipkin's form of a 64-bit id is shorter than the one that the log lines have.
+    const zipkin = { ...toZipkinSpan(span), traceId: span.spanContext().traceId };
     const isEntry = !span.parentSpanContext || span.parentSpanContext.isRemote === true;
     // A span may be ended from another request's context, whose correlation id is not its own.
     const isCurrent = trace.getSpanContext(context.active())?.traceId === zipkin.traceId;
