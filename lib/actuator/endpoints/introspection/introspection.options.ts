@@ -1,8 +1,84 @@
-import type { EnvironmentBinding } from '../../../config/environment.js';
-import type { EntriesOf } from '../../../config/schema.js';
+import * as v from 'valibot';
+import {
+  asList,
+  type EnvironmentBinding,
+  variable,
+  variablesMatching,
+} from '../../../config/environment.js';
+import { dictionary, type EntriesOf, list, oneOf, section, text } from '../../../config/schema.js';
 
-export interface IntrospectionOptions {}
+const SHOW_VALUES = ['never', 'when-authorized', 'always'] as const;
+const EXCHANGE_PARTS = [
+  'request-headers',
+  'response-headers',
+  'time-taken',
+  'remote-address',
+] as const;
 
-export const introspectionEntries = {} satisfies EntriesOf<IntrospectionOptions>;
+/** Spring can record these too. They hold secrets or have no counterpart in Nest. */
+const UNRECORDED_PARTS = ['authorization-header', 'cookie-headers', 'principal', 'session-id'];
 
-export const introspectionVariables: EnvironmentBinding[] = [];
+type ShowValues = (typeof SHOW_VALUES)[number];
+
+/** The options of the endpoints that look inside the app. */
+export interface IntrospectionOptions {
+  /** Who sees the values in `env` and `configprops`. Secrets stay masked. Default: `never`. */
+  showValues?: ShowValues;
+  /** The `env` endpoint. */
+  env?: {
+    /** Default: `actuator.showValues`. */
+    showValues?: ShowValues;
+  };
+  /** The `configprops` endpoint. */
+  configprops?: {
+    /** Default: `actuator.showValues`. */
+    showValues?: ShowValues;
+  };
+  /** The `httpexchanges` endpoint. */
+  httpexchanges?: {
+    /** What is shown beside the method, URI and status. Default: all but `remote-address`. */
+    include?: (typeof EXCHANGE_PARTS)[number][];
+  };
+  /**
+   * The files that `sbom` serves, by id. Default: only `application`, which is made from the
+   * installed packages unless a file is given for it.
+   */
+  sbom?: Record<string, string>;
+}
+
+const showValues = oneOf(SHOW_VALUES);
+
+export const introspectionEntries = {
+  showValues: v.optional(showValues, 'never'),
+  env: section({ showValues: v.optional(showValues) }),
+  configprops: section({ showValues: v.optional(showValues) }),
+  httpexchanges: section({
+    include: v.optional(list(oneOf(EXCHANGE_PARTS)), [
+      'request-headers',
+      'response-headers',
+      'time-taken',
+    ]),
+  }),
+  sbom: v.optional(dictionary(text), {}),
+} satisfies EntriesOf<IntrospectionOptions>;
+
+/** Spring's constants are also typed as `WHEN_AUTHORIZED`. */
+const asWord = (word: string) => word.toLowerCase().replaceAll('_', '-');
+const asParts = (parts: string) =>
+  asList(asWord(parts)).filter((part) => !UNRECORDED_PARTS.includes(part));
+const asPath = (location: string) => location.replace(/^file:(\/\/)?/, '');
+
+export const introspectionVariables: EnvironmentBinding[] = [
+  variablesMatching(
+    /^MANAGEMENT_ENDPOINT_(ENV|CONFIGPROPS)_SHOW_?VALUES$/,
+    (id) => ['actuator', id.toLowerCase(), 'showValues'],
+    asWord,
+  ),
+  variable('MANAGEMENT_HTTPEXCHANGES_RECORDING_INCLUDE', 'actuator.httpexchanges.include', asParts),
+  variable('MANAGEMENT_ENDPOINT_SBOM_APPLICATION_LOCATION', 'actuator.sbom.application', asPath),
+  variablesMatching(
+    /^MANAGEMENT_ENDPOINT_SBOM_ADDITIONAL_(\w+)_LOCATION$/,
+    (id) => ['actuator', 'sbom', id.toLowerCase()],
+    asPath,
+  ),
+];
