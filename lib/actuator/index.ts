@@ -14,6 +14,7 @@ export {
   type AuditEventFilter,
   AuditEventRepository,
 } from './audit/audit-event.repository.js';
+export type { PeerOptions, TracesOptions } from './console/console.options.js';
 export { EndpointResponse, type EndpointResponseOptions } from './endpoint-response.js';
 export {
   Argument,
