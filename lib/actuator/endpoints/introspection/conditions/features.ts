@@ -15,6 +15,7 @@ const FEATURES: Readonly<Record<string, readonly string[]>> = {
   FileLogging: ['logging.file'],
   OtlpLogExport: ['logging.otlp'],
   JvmMeterAliases: ['metrics.jvmAliases'],
+  OtlpMetricExport: ['metrics.otlp'],
   Tracing: [TRACING],
   OtlpSpanExport: [TRACING, 'tracing.otlp'],
   ZipkinSpanExport: [TRACING, 'tracing.zipkin.endpoint'],
