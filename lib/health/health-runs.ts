@@ -1,8 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { HealthIndicatorService } from '@nestjs/terminus';
 import { context } from '@opentelemetry/api';
-import { suppressTracing } from '@opentelemetry/core';
 import { warnRarely } from '../context/failures.js';
+import { untraced } from '../context/untraced.js';
 import { Downstreams } from './downstream/downstreams.js';
 import type { Trail } from './downstream/trail.js';
 import { type Finding, findingsOf, findingsOfError } from './findings.js';
@@ -43,9 +43,8 @@ export class HealthRuns {
       return skipped;
     }
 
-    const run = context
-      .with(suppressTracing(context.active()), () => this.execute(component, trail))
-      .finally(() => runs.delete(key));
+    const started = untraced(() => this.execute(component, trail), context.active());
+    const run = started.finally(() => runs.delete(key));
     runs.set(key, run);
     const findings = await run;
     // What was found on another service's behalf may have been cut short by its trail.

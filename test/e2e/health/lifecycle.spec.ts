@@ -8,7 +8,7 @@ import { startNode } from '../support/process.js';
 import { statusOf } from '../support/sample.js';
 import { waitUntil } from '../support/wait.js';
 
-it.concurrent.each([
+it.each([
   { adapter: 'express', return503OnClosing: true, ownPort: false },
   { adapter: 'fastify', return503OnClosing: true, ownPort: false },
   { adapter: 'node', return503OnClosing: true, ownPort: false },
@@ -21,7 +21,9 @@ it.concurrent.each([
   const url = `http://127.0.0.1:${port}`;
   const probe = (name: string) =>
     statusOf(`http://127.0.0.1:${managementPort ?? port}/actuator/health/${name}`);
-  await waitUntil(async () => (await statusOf(`${url}/work`)) === 200);
+  await waitUntil(async () => (await statusOf(`${url}/work`)) === 200).catch((cause) => {
+    throw new Error(`The app did not start:\n${app.output.stdout}${app.output.stderr}`, { cause });
+  });
   expect(await probe('readiness')).toBe(200);
 
   let inRotation = true;
