@@ -34,6 +34,7 @@ describe('peers', () => {
       expect(lines.map((line: any) => line.msg).sort()).toEqual([
         'GET /broken 500',
         'GET /relay 200',
+        'Out of order',
         'Relaying',
       ]);
       expect(failedPeers).toEqual([]);

@@ -119,6 +119,7 @@ describe('what is kept', () => {
     expect(await shop.status(`/traces/logs/${first.traceId}`)).toBe(404);
     expect((await shop.json(`/traces/logs/${broken.traceId}`)).lines).toMatchObject([
       { err: { message: 'Out of order' } },
+      { msg: 'GET /broken 500' },
     ]);
   });
 });
