@@ -6,34 +6,33 @@ import {
 } from '@nestjs/common';
 import { type Context, context } from '@opentelemetry/api';
 import type { Observable } from 'rxjs';
-import { Service } from '../config/service.options.js';
-import { Correlation } from '../context/correlation.js';
-import { scopeOf, withScope } from '../context/scope.js';
+import { scopeOf } from '../context/scope.js';
 import { observedRequestOf } from './http/observed-request.js';
+import { graphQlOperationOf } from './integrations/graphql.instrumentation.js';
+import { Inbound } from './work/inbound.js';
 
 /** Makes sure that a handler runs inside its request's context, and opens one for what is not HTTP. */
 @Injectable()
 export class CorrelationInterceptor implements NestInterceptor {
-  constructor(
-    private readonly service: Service,
-    private readonly correlation: Correlation,
-  ) {}
+  constructor(private readonly inbound: Inbound) {}
 
   intercept(execution: ExecutionContext, next: CallHandler): Observable<unknown> {
-    const missing = this.missingContext(execution);
+    const active = context.active();
+    const own = this.contextFor(execution, active);
     // Nest runs the handler in the async context in which `handle` was called.
-    return missing ? context.with(missing, () => next.handle()) : next.handle();
+    return own === active ? next.handle() : context.with(own, () => next.handle());
   }
 
-  private missingContext(execution: ExecutionContext): Context | undefined {
-    const active = context.active();
-    if (execution.getType() !== 'http') {
-      return scopeOf(active)
-        ? undefined
-        : withScope(active, this.service, this.correlation.idFor({}));
+  private contextFor(execution: ExecutionContext, active: Context): Context {
+    if (execution.getType() === 'http') {
+      // A middleware that calls `next` from a pooled connection's callback loses the context.
+      const own = observedRequestOf(execution.getArgByIndex(0))?.observation.context;
+      return own && scopeOf(own) !== scopeOf(active) ? own : active;
     }
-    // A middleware that calls `next` from a pooled connection's callback loses the context.
-    const own = observedRequestOf(execution.getArgByIndex(0))?.observation.context;
-    return own && scopeOf(own) !== scopeOf(active) ? own : undefined;
+    // An Apollo plugin cannot wrap the resolvers, so they enter their operation's span here,
+    // unless the app has put something of its own on the context since.
+    const operation = graphQlOperationOf(execution);
+    if (operation && (active === operation.parent || !scopeOf(active))) return operation.context;
+    return this.inbound.scoped(active);
   }
 }

@@ -4,16 +4,55 @@ import {
   Injectable,
   type NestInterceptor,
 } from '@nestjs/common';
-import type { Observable } from 'rxjs';
+import { SpanKind } from '@opentelemetry/api';
+import { defer, type Observable } from 'rxjs';
 import { observedRequestOf } from './http/observed-request.js';
+import { graphQlOperationOf } from './integrations/graphql.instrumentation.js';
+import { Inbound } from './work/inbound.js';
+import { currentWork } from './work/observed-work.js';
+import type { Work } from './work/work.js';
 
-/** Tells the request's observation which handler its time is spent in. */
+/** Tells an observation which handler its time is spent in, and times a handler that has none. */
 @Injectable()
 export class LatencyInterceptor implements NestInterceptor {
+  constructor(private readonly inbound: Inbound) {}
+
   intercept(execution: ExecutionContext, next: CallHandler): Observable<unknown> {
-    const observed =
-      execution.getType() === 'http' && observedRequestOf(execution.getArgByIndex(0));
-    if (observed) observed.handler = `${execution.getClass().name}.${execution.getHandler().name}`;
-    return next.handle();
+    if (execution.getType() === 'http') {
+      const request = observedRequestOf(execution.getArgByIndex(0));
+      if (request) request.handler = handlerOf(execution);
+      return next.handle();
+    }
+    // An operation has many resolvers, and none of them is its handler.
+    if (graphQlOperationOf(execution)) return next.handle();
+
+    const work = currentWork();
+    if (work) {
+      work.handler ??= handlerOf(execution);
+      return next.handle();
+    }
+    return this.inbound.continue(handlerWork(execution)).follow(defer(() => next.handle()));
   }
+}
+
+function handlerOf(execution: ExecutionContext): string {
+  return `${execution.getClass().name}.${execution.getHandler().name}`;
+}
+
+/** A handler of some other package that runs Nest's interceptors, such as another GraphQL driver. */
+function handlerWork(execution: ExecutionContext): Work {
+  const type = execution.getType();
+  const handler = handlerOf(execution);
+  return {
+    meter: 'nest.handler',
+    logger: 'handler',
+    span: { name: handler, kind: SpanKind.INTERNAL, path: handler },
+    singleReply: true,
+    passesErrorsOn: true,
+    report: ({ outcome }) => ({
+      outcome,
+      tags: { type, handler, outcome: outcome.toUpperCase() },
+      fields: { handler },
+    }),
+  };
 }

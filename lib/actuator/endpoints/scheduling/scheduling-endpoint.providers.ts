@@ -1,3 +1,4 @@
 import type { Provider } from '@nestjs/common';
+import { ScheduledTasksEndpoint } from './scheduled-tasks.endpoint.js';
 
-export const schedulingEndpointProviders: Provider[] = [];
+export const schedulingEndpointProviders: Provider[] = [ScheduledTasksEndpoint];

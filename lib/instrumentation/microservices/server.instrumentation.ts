@@ -1,0 +1,135 @@
+import { errorMonitor, type EventEmitter } from 'node:events';
+import { type ArgumentsHost, Injectable } from '@nestjs/common';
+import { context } from '@opentelemetry/api';
+import { Inbound } from '../work/inbound.js';
+import type { ObservedWork } from '../work/observed-work.js';
+import { Patches } from '../work/patches.js';
+import { type GrpcMethod, grpcWork, statusOf } from './grpc-convention.js';
+import { type Message, messageWork } from '../work/message-convention.js';
+
+type MessageHandler = ((data: unknown, source?: MessageSource) => unknown) & {
+  isEventHandler?: boolean;
+};
+
+/** Nest's context of a message. It shows the headers from Nest 12 on. */
+interface MessageSource {
+  getMetadata?(): unknown;
+}
+
+interface GrpcCall extends EventEmitter {
+  readonly metadata: { toJSON(): unknown };
+}
+
+type GrpcHandler = (
+  call: GrpcCall,
+  respond?: (error: unknown, ...reply: unknown[]) => void,
+) => unknown;
+
+/** What is used of Nest's servers. */
+export interface RpcServer {
+  readonly transportId?: number | symbol;
+  /** Kafka's consumer group. */
+  readonly groupId?: string;
+  addHandler(pattern: unknown, handler: MessageHandler, ...rest: unknown[]): void;
+  getHandlers(): Map<string | RegExp, MessageHandler>;
+  /** Only gRPC has it. */
+  createServiceMethod?: (handler: unknown, method: GrpcMethod, ...rest: unknown[]) => GrpcHandler;
+}
+
+/** In the order of Nest's `Transport`. */
+const SYSTEMS = ['tcp', 'redis', 'nats', 'mqtt', 'grpc', 'rabbitmq', 'kafka'];
+
+/**
+ * Observes the messages and gRPC calls of an app's servers. It wraps their handlers from outside,
+ * so it sees guards and filters too, and needs neither global enhancers nor Nest's single hooks.
+ */
+@Injectable()
+export class RpcServerInstrumentation {
+  /** By the message's context or the gRPC call, one of which every exception filter is given. */
+  private readonly running = new WeakMap<object, ObservedWork>();
+
+  constructor(
+    private readonly inbound: Inbound,
+    private readonly patches: Patches,
+  ) {}
+
+  instrument(server: RpcServer): void {
+    if (server.createServiceMethod) {
+      this.patches.around(server, 'createServiceMethod', (_, [, method], proceed) =>
+        this.observeCalls(proceed(), method),
+      );
+      return;
+    }
+    this.patches.around(server, 'addHandler', (_, [, added], proceed) => {
+      proceed();
+      // A further handler of one event is not listed: the first calls it, in the same observation.
+      const handlers = server.getHandlers();
+      for (const [route, handler] of handlers) {
+        if (handler !== added) continue;
+        handlers.set(
+          route,
+          this.observeMessages(handler, messageOf(server, String(route), handler)),
+        );
+      }
+    });
+  }
+
+  /** Shows a message's observation what was thrown, before a filter turns it into a reply. */
+  noteThrown(error: unknown, host: ArgumentsHost): void {
+    for (const argument of host.getArgs<object[]>()) this.running.get(argument)?.fail(error);
+  }
+
+  private observeMessages(handler: MessageHandler, message: Message): MessageHandler {
+    const work = messageWork(message);
+    // A proxy, because Nest goes on reading and setting properties of the function it registered.
+    return new Proxy(handler, {
+      apply: (_, self, args: Parameters<MessageHandler>) => {
+        const [, source] = args;
+        const observed = this.inbound.receive(work, () => source?.getMetadata?.());
+        if (typeof source === 'object' && source) this.running.set(source, observed);
+        return observed.run(() => handler.apply(self, args));
+      },
+    });
+  }
+
+  /** A call ends with the status it is sent, which a streaming handler may give long after it returned. */
+  private observeCalls(handler: GrpcHandler, method: GrpcMethod): GrpcHandler {
+    return (call, respond) => {
+      let status = 'CANCELLED';
+      const work = grpcWork('server', method, () => status);
+      const observed = this.inbound.receive(work, () => call.metadata.toJSON());
+      this.running.set(call, observed);
+
+      function finish(error?: unknown): void {
+        status = error ? statusOf(error) : 'OK';
+        if (error) observed.fail(error);
+        observed.end();
+      }
+      // The messages of a stream arrive in the context of its connection.
+      call.emit = context.bind(observed.context, call.emit.bind(call));
+      call.once('cancelled', () => observed.end());
+      if (method.responseStream) call.once(errorMonitor, finish).once('finish', finish);
+
+      const respondAndFinish: typeof respond = (error, ...reply) => {
+        finish(error);
+        respond?.(error, ...reply);
+      };
+      return context.with(observed.context, () => handler(call, respond && respondAndFinish));
+    };
+  }
+}
+
+function messageOf(server: RpcServer, destination: string, handler: MessageHandler): Message {
+  const { transportId: id, groupId = '' } = server;
+  const system = (typeof id === 'number' ? SYSTEMS[id] : id?.description) ?? 'custom';
+  const message = { system, destination, isRequest: !handler.isEventHandler };
+  const springTags: Record<string, Message['tags']> = {
+    kafka: {
+      'spring.kafka.listener.id': destination,
+      'messaging.source.name': destination,
+      'messaging.kafka.consumer.group': groupId,
+    },
+    rabbitmq: { 'spring.rabbit.listener.id': destination },
+  };
+  return { ...message, operation: 'process', tags: springTags[system] };
+}

@@ -1,0 +1,41 @@
+import { Injectable, type Type } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+
+/**
+ * Tells which integrations an app uses without importing them. Nest knows every class before it
+ * makes any provider, so this can be asked in a constructor, ahead of all lifecycle hooks.
+ */
+@Injectable()
+export class AppClasses {
+  private readonly classes: Type[] = [];
+
+  constructor(private readonly modules: ModulesContainer) {
+    for (const module of modules.values()) {
+      for (const { metatype } of module.providers.values()) {
+        if (typeof metatype === 'function' && metatype.prototype)
+          this.classes.push(metatype as Type);
+      }
+    }
+  }
+
+  /** The first provider or module class that passes the test. */
+  find(test: (type: Type) => boolean): Type | undefined {
+    return this.classes.find(test);
+  }
+
+  /** The prototype that has all these methods. Class names would not survive a minifier. */
+  prototypeWith<Shape>(...methods: (keyof Shape & string)[]): Shape | undefined {
+    const type = this.find(({ prototype }) => methods.every((method) => method in prototype));
+    return type?.prototype as Shape | undefined;
+  }
+
+  /** Whether a container is this app's. A patched prototype serves every app in the process. */
+  owns(modules: ModulesContainer | undefined): boolean {
+    return modules?.applicationId === this.modules.applicationId;
+  }
+}
+
+/** How Nest's explorers lead to their app's container. */
+export interface Explorer {
+  readonly discoveryService?: { readonly modulesContainer?: ModulesContainer };
+}

@@ -1,0 +1,154 @@
+import { type Context, context, createContextKey, SpanKind } from '@opentelemetry/api';
+import { isObservable, Observable } from 'rxjs';
+import { errorName } from '../../context/error-name.js';
+import { attempt } from '../../context/failures.js';
+import { scopeOf } from '../../context/scope.js';
+import type { AppLogger } from '../../logging/app-logger.js';
+import type { ActiveObservation } from '../../observation/observation.js';
+import type { Observer } from '../../observation/observer.js';
+import { isRefusal, type Outcome, type Report, type Work } from './work.js';
+
+const WORK = createContextKey('nestjs-actuator work');
+
+const INBOUND_LEVELS = {
+  success: 'info',
+  refused: 'warn',
+  aborted: 'warn',
+  error: 'error',
+} as const;
+const OUTBOUND_LEVELS = {
+  success: 'debug',
+  refused: 'warn',
+  aborted: 'debug',
+  error: 'warn',
+} as const;
+
+/** The innermost message, call or job that the running code belongs to. */
+export function currentWork(): ObservedWork | undefined {
+  return context.active().getValue(WORK) as ObservedWork | undefined;
+}
+
+/** Follows one piece of work to its end, and gives it a timer sample, a span and a log line. */
+export class ObservedWork {
+  /** The context that the work runs in. */
+  readonly context: Context;
+  /** The method that handles it, as `Class.method`. */
+  handler: string | undefined;
+  /** The ids and baggage to send with it, if it is outbound. */
+  headers: Record<string, string> | undefined;
+
+  private readonly observation: ActiveObservation;
+  private failure: { error: unknown } | undefined;
+  private ended = false;
+
+  constructor(
+    private readonly work: Work,
+    readonly parent: Context,
+    observer: Observer,
+    private readonly logger: AppLogger,
+  ) {
+    this.observation = observer.start({ name: work.meter, span: work.span, parent });
+    this.context = this.observation.context.setValue(WORK, this);
+  }
+
+  /** Notes an error. The first one counts: later ones are what a filter made of it. */
+  fail(error: unknown): void {
+    this.failure ??= { error };
+  }
+
+  /** Runs the work, and ends when its promise settles, or else the stream that it resolves to. */
+  async run<T>(fn: () => T): Promise<Awaited<T>> {
+    let result: Awaited<T>;
+    try {
+      result = await context.with(this.context, fn);
+    } catch (error) {
+      this.fail(error);
+      this.end();
+      throw error;
+    }
+    if (isObservable(result)) return this.follow(result) as Awaited<T>;
+    this.end();
+    return result;
+  }
+
+  /** Notes what an inner step throws, where something around it is going to swallow that. */
+  async watch<T>(step: () => T): Promise<Awaited<T>> {
+    try {
+      return await step();
+    } catch (error) {
+      this.fail(error);
+      throw error;
+    }
+  }
+
+  /** The same stream, run in the work's context. The work ends with the subscription. */
+  follow<T>(source: Observable<T>): Observable<T> {
+    return new Observable<T>((subscriber) => {
+      // Replies come out of a shared connection, which knows nothing of who is waiting.
+      const own = context.active();
+      let answered = false;
+      subscriber.add(() => this.end({ aborted: !answered }));
+      return context.with(this.context, () =>
+        source.subscribe({
+          next: (value) => {
+            answered = this.work.singleReply ?? false;
+            context.with(own, () => subscriber.next(value));
+          },
+          error: (error: unknown) => {
+            this.fail(error);
+            this.end();
+            context.with(own, () => subscriber.error(error));
+          },
+          complete: () => {
+            this.end();
+            context.with(own, () => subscriber.complete());
+          },
+        }),
+      );
+    });
+  }
+
+  /** Later calls do nothing. */
+  end({ aborted = false } = {}): void {
+    if (this.ended) return;
+    this.ended = true;
+    attempt(`Recording ${this.work.meter}`, () => {
+      const ending = { outcome: this.outcome(aborted), error: this.failure?.error };
+      context.with(this.context, () => this.record(this.work.report(ending)));
+    });
+  }
+
+  private outcome(aborted: boolean): Outcome {
+    if (this.failure) return isRefusal(this.failure.error) ? 'refused' : 'error';
+    return aborted ? 'aborted' : 'success';
+  }
+
+  private record({ outcome, tags, attributes, fields, name = this.work.span.name }: Report): void {
+    const { observation, work, handler } = this;
+    const isOutbound = work.span.kind === SpanKind.CLIENT || work.span.kind === SpanKind.PRODUCER;
+    const failure = outcome === 'success' ? undefined : this.failure;
+    const error = failure?.error;
+    // What another service sends back is plain data, whose class would say nothing.
+    const isRemote = isOutbound && !(error instanceof Error);
+    const type = failure && (isRemote ? 'RemoteError' : errorName(error));
+
+    observation.spanName = name;
+    observation.tags = { ...tags, error: type ?? 'none' };
+    observation.attributes = { ...attributes, 'code.function.name': handler, 'error.type': type };
+    observation.error = error;
+    observation.failed = outcome === 'error';
+    observation.stop();
+
+    const isLogged = work.passesErrorsOn || scopeOf(this.context)?.loggedError === error;
+    const line = {
+      context: work.logger,
+      ...fields,
+      outcome,
+      latencyMs: Math.round(observation.durationMs * 100) / 100,
+      errorType: type,
+      err: outcome === 'error' && !isLogged ? error : undefined,
+    };
+    const level = (isOutbound ? OUTBOUND_LEVELS : INBOUND_LEVELS)[outcome];
+    this.logger.write(level, line, `${name} ${outcome}`);
+  }
+}
