@@ -3,6 +3,7 @@ import { Injectable, Logger } from '@nestjs/common';
 import { addLogFields, type Counter, MeterRegistry, Traced } from 'nestjs-actuator';
 import { InventoryClient } from './inventory.client.js';
 import type { OrderDto } from './order.dto.js';
+import { OrderEvents } from './order.events.js';
 
 @Injectable()
 export class OrderService {
@@ -11,6 +12,7 @@ export class OrderService {
 
   constructor(
     private readonly inventory: InventoryClient,
+    private readonly events: OrderEvents,
     meters: MeterRegistry,
   ) {
     this.placed = meters.counter('orders.placed', { description: 'Orders that were accepted' });
@@ -24,6 +26,7 @@ export class OrderService {
     const remaining = await this.inventory.reserve(productId, quantity);
     this.placed.increment();
     this.logger.log('Order placed', { productId, quantity });
+    this.events.placed(orderId, productId, quantity);
     return { orderId, productId, quantity, remaining };
   }
 }

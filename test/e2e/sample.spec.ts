@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { outsideFetch, postJson, startServer } from './support/network.js';
+import { freePort, outsideFetch, postJson, startServer } from './support/network.js';
 import { startNode } from './support/process.js';
 import { samplePorts, startSampleService, statusOf } from './support/sample.js';
 
@@ -42,6 +42,14 @@ describe('the sample, as two processes', () => {
       expect(line).toMatchObject({ level: 'info', traceId: lines[0].traceId });
   });
 
+  it('tells inventory of the order in an event, under the same ids', async () => {
+    const { correlationId, traceId, orderId } = order.logs().find((l) => l.msg === 'Order placed');
+
+    await expect
+      .poll(() => inventory.logs().find((line) => line.msg === 'Sale recorded'))
+      .toMatchObject({ correlationId, traceId, orderId, quantity: 2 });
+  });
+
   it.each([
     [{ productId: 'P999', quantity: 1 }, 404, 'Unknown product P999'],
     [{ productId: 'P123', quantity: 99 }, 409, 'Not enough stock of P123: 98 left'],
@@ -77,6 +85,21 @@ describe('the sample, as two processes', () => {
     expect(response.status).toBe(503);
     expect((await linesOf(order, response)).at(-1)).toMatchObject({ level: 'error', status: 503 });
     expect((await actuator('metrics/inventory_failures')).measurements[0].value).toBe(3);
+  });
+});
+
+describe('the sample, when its events cannot be delivered', () => {
+  it('still takes orders', async () => {
+    const ports = await samplePorts();
+    const nowhere = { INVENTORY_EVENTS_PORT: String(await freePort()) };
+    await using _inventory = await startSampleService('inventory', ports);
+    await using order = await startSampleService('order', { ...ports, ...nowhere });
+
+    const body = postJson({ productId: 'P123', quantity: 1 });
+    expect((await outsideFetch(`${order.url}/api/order`, body)).status).toBe(201);
+    await expect
+      .poll(() => order.logs().find((line) => line.context === 'messaging'))
+      .toMatchObject({ level: 'warn', channel: 'order.placed', outcome: 'error' });
   });
 });
 

@@ -4,7 +4,11 @@ import { waitUntil } from './wait.js';
 
 /** Free ports for the sample, as its environment variables. */
 export async function samplePorts() {
-  return { ORDER_PORT: String(await freePort()), INVENTORY_PORT: String(await freePort()) };
+  return {
+    ORDER_PORT: String(await freePort()),
+    INVENTORY_PORT: String(await freePort()),
+    INVENTORY_EVENTS_PORT: String(await freePort()),
+  };
 }
 
 export const statusOf = (url: string) =>
