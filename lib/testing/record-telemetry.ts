@@ -7,6 +7,7 @@ import { MeterStore } from '../metrics/meter-store.js';
 import type { Tags } from '../metrics/meter.interface.js';
 import { type FinishedSpan, toFinishedSpan } from '../tracing/span-handler.js';
 import { SpanPipeline } from '../tracing/span-pipeline.js';
+import { Tracing } from '../tracing/tracing.js';
 import type { LogLine, Measurements, RecordedTelemetry } from './recorded-telemetry.interface.js';
 
 const NAMES: Readonly<Record<Statistic, keyof Measurements>> = {
@@ -24,10 +25,12 @@ const NAMES: Readonly<Record<Statistic, keyof Measurements>> = {
  *
  * @param app An application, or a compiled testing module, that imports `ObservabilityModule`.
  * @example
- * const telemetry = recordTelemetry(moduleRef);
+ * const telemetry = await recordTelemetry(moduleRef);
  * expect(await telemetry.meter('orders.placed')).toEqual({ count: 1 });
  */
-export function recordTelemetry(app: Pick<INestApplicationContext, 'get'>): RecordedTelemetry {
+export async function recordTelemetry(
+  app: Pick<INestApplicationContext, 'get'>,
+): Promise<RecordedTelemetry> {
   const store = storeOf(app);
   let lines: string[] = [];
   let spans: FinishedSpan[] = [];
@@ -37,6 +40,8 @@ export function recordTelemetry(app: Pick<INestApplicationContext, 'get'>): Reco
     app.get(SpanPipeline).finished$.subscribe((span) => spans.push(toFinishedSpan(span))),
   );
   app.get(Shutdown).onRelease(() => subscription.unsubscribe());
+  // The tracing SDK is loaded for the first subscriber, and this waits for it.
+  await app.get(Tracing).onModuleInit();
 
   return {
     logs: (fields = {}) =>

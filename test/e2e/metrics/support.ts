@@ -5,7 +5,7 @@ import { type AppSetup, startApp } from '../support/app.js';
 /** A real app, with its registries and its telemetry at hand. */
 export async function startMeteredApp(setup?: AppSetup) {
   const app = await startApp(setup);
-  const telemetry = recordTelemetry(app.nest);
+  const telemetry = await recordTelemetry(app.nest);
   return {
     ...app,
     telemetry,

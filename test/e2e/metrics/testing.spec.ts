@@ -21,7 +21,7 @@ it('records the lines, spans and meters of a testing module', async () => {
     providers: [Orders],
   }).compile();
   await moduleRef.init();
-  const telemetry = recordTelemetry(moduleRef);
+  const telemetry = await recordTelemetry(moduleRef);
 
   moduleRef.get(Orders).place(1);
   telemetry.clear();
@@ -43,5 +43,7 @@ it('records the lines, spans and meters of a testing module', async () => {
 it('names the missing module', async () => {
   const moduleRef = await Test.createTestingModule({}).compile();
 
-  expect(() => recordTelemetry(moduleRef)).toThrow('an app that imports ObservabilityModule');
+  await expect(recordTelemetry(moduleRef)).rejects.toThrow(
+    'an app that imports ObservabilityModule',
+  );
 });
