@@ -234,9 +234,9 @@ describe('declarations', () => {
 
   it('compute tags from the arguments, and name both sides of a clash', async () => {
     class Payments {
-      @Timed('pay', { tags: (card: { brand: string }) => ({ brand: card.brand }) })
-      @Observed({ attributes: (card: { brand: string }) => ({ brand: card.brand }) })
-      static charge(_card?: object) {
+      @Timed('pay', { tags: (card) => ({ brand: card!.brand }) })
+      @Observed({ attributes: (card) => ({ brand: card!.brand }) })
+      static charge(_card?: { brand: string }) {
         return 'charged';
       }
 

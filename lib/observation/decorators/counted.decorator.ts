@@ -1,6 +1,7 @@
 import { errorName } from '../../context/error-name.js';
 import type { Tags } from '../../metrics/meter.interface.js';
 import { meteredMethod } from './metered-method.js';
+import type { TelemetryDecorator } from './telemetry-decorator.interface.js';
 import { nameAndOptions, wrappingDecorator } from './wrap-method.js';
 
 /** Options of {@link Counted}. */
@@ -21,14 +22,14 @@ export interface CountedOptions<Args extends unknown[] = never[]> {
  *
  * @param name Default: `method.counted`.
  */
-export function Counted<Args extends unknown[]>(
+export function Counted<Args extends unknown[] = never[]>(
   name?: string,
-  options?: CountedOptions<Args>,
-): MethodDecorator & ClassDecorator;
+  options?: NoInfer<CountedOptions<Args>>,
+): TelemetryDecorator<Args>;
 /** Counts the calls of a method, or of each method of a class, under the default name. */
-export function Counted<Args extends unknown[]>(
-  options: CountedOptions<Args>,
-): MethodDecorator & ClassDecorator;
+export function Counted<Args extends unknown[] = never[]>(
+  options: NoInfer<CountedOptions<Args>>,
+): TelemetryDecorator<Args>;
 export function Counted(first?: string | CountedOptions, second?: CountedOptions) {
   const [name = 'method.counted', options] = nameAndOptions(first, second);
   const { description, tags, recordFailuresOnly } = options;

@@ -3,6 +3,7 @@ import { trackCall } from '../../context/track-call.js';
 import type { Tags } from '../../metrics/meter.interface.js';
 import { startAppObservation } from '../app-observation.js';
 import { observers } from '../observer.js';
+import type { TelemetryDecorator } from './telemetry-decorator.interface.js';
 import { nameAndOptions, valueFor, wrappingDecorator } from './wrap-method.js';
 
 /** Options of {@link Observed}. A function makes its values from the call's arguments. */
@@ -20,14 +21,14 @@ export interface ObservedOptions<Args extends unknown[] = never[]> {
  *
  * @param name The timer's name. Default: `method.observed`.
  */
-export function Observed<Args extends unknown[]>(
+export function Observed<Args extends unknown[] = never[]>(
   name?: string,
-  options?: ObservedOptions<Args>,
-): MethodDecorator & ClassDecorator;
+  options?: NoInfer<ObservedOptions<Args>>,
+): TelemetryDecorator<Args>;
 /** Observes a method, or each method of a class, under the default name. */
-export function Observed<Args extends unknown[]>(
-  options: ObservedOptions<Args>,
-): MethodDecorator & ClassDecorator;
+export function Observed<Args extends unknown[] = never[]>(
+  options: NoInfer<ObservedOptions<Args>>,
+): TelemetryDecorator<Args>;
 export function Observed(first?: string | ObservedOptions, second?: ObservedOptions) {
   const [name = 'method.observed', { tags, attributes, spanName }] = nameAndOptions(first, second);
   return wrappingDecorator(

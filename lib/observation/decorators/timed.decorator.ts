@@ -4,6 +4,7 @@ import type { MeterStore } from '../../metrics/meter-store.js';
 import type { DistributionOptions, LongTask, Tags } from '../../metrics/meter.interface.js';
 import type { Declaration } from '../../metrics/meter.js';
 import { type CallRecorder, meteredMethod } from './metered-method.js';
+import type { TelemetryDecorator } from './telemetry-decorator.interface.js';
 import { nameAndOptions, wrappingDecorator } from './wrap-method.js';
 
 /** Options of {@link Timed}. */
@@ -22,14 +23,14 @@ export interface TimedOptions<Args extends unknown[] = never[]> extends Distribu
  *
  * @param name Default: `method.timed`, or `method.timed.active` with `longTask`.
  */
-export function Timed<Args extends unknown[]>(
+export function Timed<Args extends unknown[] = never[]>(
   name?: string,
-  options?: TimedOptions<Args>,
-): MethodDecorator & ClassDecorator;
+  options?: NoInfer<TimedOptions<Args>>,
+): TelemetryDecorator<Args>;
 /** Times a method, or each method of a class, under the default name. */
-export function Timed<Args extends unknown[]>(
-  options: TimedOptions<Args>,
-): MethodDecorator & ClassDecorator;
+export function Timed<Args extends unknown[] = never[]>(
+  options: NoInfer<TimedOptions<Args>>,
+): TelemetryDecorator<Args>;
 export function Timed(first?: string | TimedOptions, second?: TimedOptions) {
   const [given, { tags, longTask, ...options }] = nameAndOptions(first, second);
   // One name cannot be both a timer and a long task timer.

@@ -1,6 +1,7 @@
 import { type Attributes, trace, TraceFlags } from '@opentelemetry/api';
 import { trackCall } from '../../context/track-call.js';
 import { observers } from '../observer.js';
+import type { TelemetryDecorator } from './telemetry-decorator.interface.js';
 import { nameAndOptions, valueFor, wrappingDecorator } from './wrap-method.js';
 
 /** Options of {@link Traced}. */
@@ -14,14 +15,14 @@ export interface TracedOptions<Args extends unknown[] = never[]> {
  *
  * @param name The span's name. Default: `Class#method`.
  */
-export function Traced<Args extends unknown[]>(
+export function Traced<Args extends unknown[] = never[]>(
   name?: string,
-  options?: TracedOptions<Args>,
-): MethodDecorator & ClassDecorator;
+  options?: NoInfer<TracedOptions<Args>>,
+): TelemetryDecorator<Args>;
 /** Runs a method, or each method of a class, in a span named `Class#method`. */
-export function Traced<Args extends unknown[]>(
-  options: TracedOptions<Args>,
-): MethodDecorator & ClassDecorator;
+export function Traced<Args extends unknown[] = never[]>(
+  options: NoInfer<TracedOptions<Args>>,
+): TelemetryDecorator<Args>;
 export function Traced(first?: string | TracedOptions, second?: TracedOptions) {
   const [name, { attributes }] = nameAndOptions(first, second);
   return wrappingDecorator('@Traced', (original, site) => {

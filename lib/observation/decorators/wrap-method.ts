@@ -1,4 +1,5 @@
 import { attempt } from '../../context/failures.js';
+import type { TelemetryDecorator } from './telemetry-decorator.interface.js';
 
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -27,7 +28,7 @@ const LIFECYCLE_HOOKS = new Set<PropertyKey>([
 export function wrappingDecorator(
   decoratorName: string,
   wrap: (original: Method, site: MethodSite) => Method,
-): MethodDecorator & ClassDecorator {
+): TelemetryDecorator {
   const marker = Symbol.for(`nestjs-actuator ${decoratorName}`);
 
   function decorate(owner: { name: string }, key: PropertyKey, descriptor?: PropertyDescriptor) {

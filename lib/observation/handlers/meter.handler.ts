@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { INVALID_SPAN_CONTEXT, trace } from '@opentelemetry/api';
 import { HTTP_BUCKETS } from '../../metrics/distribution.js';
 import { MeterStore } from '../../metrics/meter-store.js';
 import type { Declaration } from '../../metrics/meter.js';
@@ -8,6 +9,9 @@ import type { ActiveObservation, ObservationHandler } from '../observation.js';
 const HTTP_SERVER = 'http.server.requests';
 const HTTP_CLIENT = 'http.client.requests';
 const HTTP_TIMER: Declaration = { defaultBuckets: HTTP_BUCKETS };
+
+/** An observation may be stopped from within another trace, which must not become its exemplar. */
+const NO_SPAN = trace.wrapSpanContext(INVALID_SPAN_CONTEXT);
 
 /** Gives each observation a timer sample, and counts its events and the ones that are running. */
 @Injectable()
@@ -35,7 +39,7 @@ export class MeterHandler implements ObservationHandler {
   }
 
   onStop(observation: ActiveObservation): void {
-    const { name, tags, init, startedAt, durationMs, span } = observation;
+    const { name, tags, init, startedAt, durationMs, span = NO_SPAN } = observation;
     observation.task?.stop();
     if (observation.discarded) return;
     // By the first name, so that an HTTP timer that a convention renames keeps its buckets.
