@@ -2,7 +2,7 @@ import { formatWithOptions } from 'node:util';
 import { context, isSpanContextValid, trace } from '@opentelemetry/api';
 import { logFieldsOf, scopeOf } from '../context/scope.js';
 import { asError, read } from './plain-form.js';
-import { type Sanitizer, TRUNCATED } from './sanitizer.js';
+import { MAX_ENTRIES, type Sanitizer, TRUNCATED } from './sanitizer.js';
 
 /** What a logger was called with, whichever API it has. */
 export interface LogCall {
@@ -16,13 +16,18 @@ export interface LogCall {
 
 type Fields = Record<string, unknown>;
 
+const IDS = new Set(['correlationId', 'traceId', 'spanId']);
+
 /** Fields that the line has of its own. Pino also looks keys up in plain objects of its own. */
 const RESERVED = new Set([
-  ...['level', 'time', 'service', 'context', 'correlationId', 'traceId', 'spanId', 'msg'],
+  'level',
+  'time',
+  'service',
+  'context',
+  'msg',
+  ...IDS,
   ...Object.getOwnPropertyNames(Object.prototype),
 ]);
-
-const IDS = new Set(['correlationId', 'traceId', 'spanId']);
 
 const INSPECTION = { depth: null, breakLength: Infinity, compact: true };
 
@@ -34,7 +39,7 @@ export function composeLine(service: string, call: LogCall, sanitizer: Sanitizer
   const traced = span !== undefined && isSpanContextValid(span);
   const line: Fields = {
     service,
-    context: call.name && sanitizer.key(call.name),
+    context: call.name && sanitizer.text(call.name),
     correlationId: scope?.correlationId,
     traceId: traced ? span.traceId : undefined,
     spanId: traced ? span.spanId : undefined,
@@ -61,7 +66,8 @@ function addFields(line: Fields, source: object, name: unknown, sanitizer: Sanit
   let count = 0;
   for (const key of Object.keys(source)) {
     if (key === 'err' || (key === 'context' && read(source, key) === name)) continue;
-    if (sanitizer.isFull(count++)) {
+    // The budget is not asked here, so a huge field does not push out the short ones after it.
+    if (count++ >= MAX_ENTRIES) {
       line['...'] = sanitizer.cut(TRUNCATED);
       return;
     }

@@ -24,11 +24,11 @@ export interface LogEvent {
 
 export const logOutputs = new AppLocal<LogOutput>();
 
-let lastClosed: LogOutput | undefined;
+const closed: { last?: LogOutput } = {};
 
 /** The current app's output. With no app running, lines still go where the last one sent them. */
 export function currentOutput(): LogOutput | undefined {
-  return logOutputs.current() ?? lastClosed;
+  return logOutputs.current() ?? closed.last;
 }
 
 /** One app's end of the process-wide logger: its levels, its secrets and its destinations. */
@@ -56,7 +56,7 @@ export class LogOutput {
     const unbind = logOutputs.bind(service, this);
     shutdown.onRelease(() => {
       unbind();
-      lastClosed = this;
+      closed.last = this;
       this.events.complete();
       for (const { writer } of this.routes) writer.close();
     });

@@ -61,8 +61,12 @@ function withOurContext(Base: NestjsPino['PinoLogger']): Type {
       super(params);
     }
 
+    override runInContext<T>(fn: () => T, options: nestjsPino.RunInContextOptions = {}): T {
+      // With bindings, even empty ones, the context gets a logger that `assign` can tell apart.
+      return super.runInContext(fn, { ...options, bindings: options.bindings ?? {} });
+    }
+
     override assign(fields: Record<string, unknown>): void {
-      // Only inside nestjs-pino's own `runInContext` is there a logger other than the root.
       if (this.logger === Base.root) addLogFields(fields);
       else super.assign(fields);
     }

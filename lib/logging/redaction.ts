@@ -21,7 +21,7 @@ export class Redaction {
   /** `parents` are the keys that lead to this one, outermost first, without list indexes. */
   hides(key: string, parents: readonly string[]): boolean {
     const rules = this.rulesByKey.get(key) ?? this.rulesFor(key);
-    return rules.length > 0 && rules.some((above) => standAbove(above, parents));
+    return rules.some((above) => standAbove(above, parents));
   }
 
   private rulesFor(key: string): Rules {

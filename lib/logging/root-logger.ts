@@ -2,6 +2,7 @@ import type { Params } from 'nestjs-pino';
 import { type Logger as Pino, pino } from 'pino';
 import { isPlainObject } from '../config/schema.js';
 import { reportFailure } from '../context/failures.js';
+import { bootLines } from './boot-lines.js';
 import { LEVEL_VALUES, type LogLevel } from './log-level.js';
 import { composeLine, type LogCall } from './log-line.js';
 import { currentOutput, type LogOutput } from './log-output.js';
@@ -35,7 +36,8 @@ export function pinoParams(): Params {
         serializers: { err: (alreadyPlain: unknown) => alreadyPlain },
         hooks: {
           logMethod(args, _log, level) {
-            writePinoCall(this, pino.levels.labels[level] as LogLevel, undefined, args);
+            // A child logger's custom level has no name that the formats know.
+            writePinoCall(this, (pino.levels.labels[level] ?? 'info') as LogLevel, undefined, args);
           },
         },
       },
@@ -47,24 +49,26 @@ export function pinoParams(): Params {
 /** Writes a line for arguments in pino's order: an object or an error, a message, its values. */
 export function writePinoCall(
   logger: Pino,
-  level: LogLevel | undefined,
+  level: LogLevel,
   ownName: string | undefined,
   args: readonly unknown[],
 ): void {
+  if (bootLines.isHolding) {
+    const replay = () => writePinoCall(logger, level, ownName, args);
+    return bootLines.hold({ level, args: [...args, ownName ?? ''], replay });
+  }
   try {
     const [first] = args;
     const fields = typeof first === 'object' && first !== null ? first : undefined;
     const name = ownName ?? nameIn(fields) ?? nameIn(bindingsOf(logger));
-    // A child logger's custom level has no name that the formats know.
-    const known = level ?? 'info';
-    const output = outputFor(logger, name, known);
+    const output = outputFor(logger, name, level);
     if (!output) return;
 
     const sources = fields ? [asFields(fields)] : [];
     const words = args.slice(fields || first === undefined || first === null ? 1 : 0);
     if (words[0] === undefined) words.shift();
     else if (logger.msgPrefix) words[0] = logger.msgPrefix + String(words[0] as string);
-    writeLine(logger, output, known, { name, sources, words });
+    writeLine(logger, output, level, { name, sources, words });
   } catch (error) {
     reportFailure('Writing a log line', error);
   }
@@ -86,8 +90,10 @@ export function writeLine(logger: Pino, output: LogOutput, level: LogLevel, call
   const bindings = bindingsOf(logger);
   const bound = bindings ? { ...call, sources: [bindings, ...call.sources] } : call;
   const line = composeLine(output.service.name, bound, sanitizer);
+  rendered = '';
   withoutBindings(logger as PinoInternals)[WRITE](line, undefined, LEVEL_VALUES[level]);
-  output.write(level, rendered, sanitizer.truncated);
+  // It stays empty when other code in the process configured the root logger first.
+  if (rendered) output.write(level, rendered, sanitizer.truncated);
 }
 
 /** Pino would append a child's bindings unmasked, so they are read back and passed as fields. */

@@ -4,7 +4,7 @@ import { isError, plainFormOf, read } from './plain-form.js';
 import type { Redaction } from './redaction.js';
 
 const MAX_DEPTH = 10;
-const MAX_ENTRIES = 100;
+export const MAX_ENTRIES = 100;
 const MAX_TEXT_LENGTH = 16_384;
 const MAX_KEY_LENGTH = 256;
 /** Roughly the characters that one line's values may add up to. */
@@ -70,7 +70,7 @@ export class Sanitizer {
   }
 
   /** Whether a list or object has had its share, once `count` of its entries are copied. */
-  isFull(count: number): boolean {
+  private isFull(count: number): boolean {
     return count >= MAX_ENTRIES || this.budget <= 0;
   }
 
