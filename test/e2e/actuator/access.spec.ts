@@ -240,6 +240,11 @@ describe.each(TARGETS)('access on %s', (target) => {
   });
 });
 
+it('refuses a caller when authorize never answers', { timeout: 30_000 }, async () => {
+  await using actuator = await start('node', { authorize: () => new Promise(() => {}) });
+  expect(await actuator.status('/features')).toBe(401);
+});
+
 it('keeps heapdump and shutdown closed under any default', async () => {
   await using actuator = await start('node', {
     exposure: { include: ['heapdump', 'shutdown'] },

@@ -1,3 +1,4 @@
+import { json } from 'node:stream/consumers';
 import {
   type CanActivate,
   Controller,
@@ -155,6 +156,26 @@ describe.each(ADAPTERS)('the actuator inside an app on %s', (adapter) => {
 
     expect(app.get(FeaturesEndpoint).flags.get('x')).toBe(true);
   });
+});
+
+it.each(['fastify', 'node'] as const)('reads a body that is injected into %s', async (adapter) => {
+  await using actuator = await startActuator(adapter, { providers: [FeaturesEndpoint] });
+  const request = { method: 'POST', url: '/actuator/features/tools/echo', payload: { count: 1 } };
+  const response = await (actuator.nest as any).inject(request);
+  expect(response.json()).toEqual({ count: 1 });
+});
+
+it('takes a body that the host has already parsed', async () => {
+  await using actuator = await startActuator('express', { providers: [FeaturesEndpoint] });
+  const express = actuator.nest.getHttpAdapter().getInstance();
+  actuator.nest
+    .getHttpServer()
+    .removeAllListeners('request')
+    .on('request', async (request: any, response: unknown) => {
+      request.body = await json(request);
+      express(request, response);
+    });
+  expect(await actuator.json('/features/tools/echo', postJson({ count: 1 }))).toEqual({ count: 1 });
 });
 
 it('says so when the module is set up twice', async () => {
