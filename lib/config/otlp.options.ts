@@ -55,7 +55,8 @@ function holdsPem(value: unknown): boolean {
   }
 }
 
-const pem = v.optional(v.custom<string>(holdsPem, 'PEM text, or the path of a readable PEM file'));
+const PEM = 'PEM text, or the path of a readable PEM file';
+const pem = v.optional(v.custom<string>(holdsPem, PEM));
 
 /** Headers that an exporter sends. */
 export const exportHeaders = v.pipe(
@@ -78,7 +79,9 @@ export const otlpEntries = {
   headers: v.optional(exportHeaders, {}),
   tls: v.optional(
     v.pipe(
-      group({ ca: pem, cert: pem, key: pem }),
+      group({ ca: pem, cert: pem, key: v.optional(text) }),
+      // Checked on the group, whose message does not repeat what may be a private key.
+      v.check(({ key }) => !key || holdsPem(key), `given a key that is ${PEM}`),
       v.check(({ cert, key }) => !cert === !key, 'given both cert and key, or neither'),
     ),
   ),

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { asFlag, asList, variable } from '../../config/environment.js';
 import { type EntriesOf, flag, list, oneOf, section } from '../../config/schema.js';
+import { warnRarely } from '../../context/failures.js';
 
 /** `b3` is the single header, and `b3-multi` the `X-B3-*` ones. */
 export type PropagationFormat = 'w3c' | 'b3' | 'b3-multi';
@@ -29,7 +30,9 @@ export interface BaggageOptions {
   tagFields?: string[];
 }
 
-const formats = list(oneOf<PropagationFormat>(['w3c', 'b3', 'b3-multi']));
+const FORMAT_NAMES: readonly PropagationFormat[] = ['w3c', 'b3', 'b3-multi'];
+
+const formats = list(oneOf(FORMAT_NAMES));
 
 export const propagationSchema = section({
   produce: v.optional(formats, ['w3c']),
@@ -61,12 +64,21 @@ const FORMAT_SPELLINGS: Readonly<Record<string, string>> = {
 };
 
 const asFormats = (text: string) =>
-  asList(text.toLowerCase())
-    .filter((name) => name !== 'baggage' && name !== 'none')
-    .map((name) => FORMAT_SPELLINGS[name] ?? name);
+  asList(text.toLowerCase()).map((name) => FORMAT_SPELLINGS[name] ?? name);
 
-const bothLists = (name: string) =>
-  ['produce', 'consume'].map((side) => variable(name, `tracing.propagation.${side}`, asFormats));
+/** Another name does not stop the boot, since it may be meant for an SDK of the app's own. */
+function asOtelFormats(text: string): string[] {
+  const names = asFormats(text).filter((name) => name !== 'baggage' && name !== 'none');
+  const isKnown = (name: string) => (FORMAT_NAMES as readonly string[]).includes(name);
+  const unknown = names.filter((name) => !isKnown(name)).join(', ');
+  if (unknown) {
+    warnRarely('OTEL_PROPAGATORS', `OTEL_PROPAGATORS lists ${unknown}, which is not supported`);
+  }
+  return names.filter(isKnown);
+}
+
+const bothLists = (name: string, convert: (text: string) => string[]) =>
+  ['produce', 'consume'].map((side) => variable(name, `tracing.propagation.${side}`, convert));
 
 /** Spring reads `remote-fields` from `REMOTEFIELDS` and from `REMOTE_FIELDS`. */
 const fieldList = (kind: string) =>
@@ -81,8 +93,8 @@ const fieldList = (kind: string) =>
 export const propagationVariables = [
   variable('MANAGEMENT_TRACING_PROPAGATION_PRODUCE', 'tracing.propagation.produce', asFormats),
   variable('MANAGEMENT_TRACING_PROPAGATION_CONSUME', 'tracing.propagation.consume', asFormats),
-  ...bothLists('MANAGEMENT_TRACING_PROPAGATION_TYPE'),
-  ...bothLists('OTEL_PROPAGATORS'),
+  ...bothLists('MANAGEMENT_TRACING_PROPAGATION_TYPE', asFormats),
+  ...bothLists('OTEL_PROPAGATORS', asOtelFormats),
   variable('MANAGEMENT_TRACING_BAGGAGE_ENABLED', 'tracing.baggage.w3c', asFlag),
   variable('OTEL_PROPAGATORS', 'tracing.baggage.w3c', (text) =>
     asList(text.toLowerCase()).includes('baggage'),

@@ -30,7 +30,8 @@ export class Sampler {
     if (decided !== undefined) return decided;
 
     const outgoing = request.kind === SpanKind.CLIENT || request.kind === SpanKind.PRODUCER;
-    for (const rule of outgoing ? this.clientRules : this.rules) {
+    const rules = outgoing ? this.clientRules : this.rules;
+    for (const rule of rules) {
       const sampled = rule(request);
       if (sampled !== undefined) return sampled;
     }

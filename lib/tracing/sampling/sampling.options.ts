@@ -5,7 +5,6 @@ import {
   readVariable,
   variable,
 } from '../../config/environment.js';
-import { InvalidOptionsError } from '../../config/resolve-options.js';
 import {
   callback,
   type EntriesOf,
@@ -17,6 +16,7 @@ import {
   text,
   textOrPattern,
 } from '../../config/schema.js';
+import { warnRarely } from '../../context/failures.js';
 import type { SpanKindName } from '../span-request.js';
 
 /** How many new traces are sampled. With both, the rate caps what the probability lets through. */
@@ -102,10 +102,13 @@ const otelSampler: EnvironmentBinding = (environment) => {
   if (sampler === undefined) return [];
   const [, parentBased, kind] = OTEL_SAMPLER.exec(sampler.toLowerCase()) ?? [];
   if (!kind) {
-    throw new InvalidOptionsError(
-      `OTEL_TRACES_SAMPLER is ${JSON.stringify(sampler)}, but must be always_on, always_off ` +
-        'or traceidratio, with or without parentbased_ before it',
+    // Not a failed boot, since it may be meant for an SDK of the app's own.
+    warnRarely(
+      'OTEL_TRACES_SAMPLER',
+      `OTEL_TRACES_SAMPLER=${sampler} is not supported: use always_on, always_off or ` +
+        'traceidratio, with or without parentbased_ before it',
     );
+    return [];
   }
   const set = (option: string, value: unknown, variable = 'OTEL_TRACES_SAMPLER') => ({
     variable,
