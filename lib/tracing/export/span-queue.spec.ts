@@ -1,0 +1,58 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Logger } from '@nestjs/common';
+import { expect, it } from 'vitest';
+import { Losses } from '../../context/losses.js';
+import { SpanQueue } from './span-queue.js';
+import { jsonLists } from './zipkin-kafka.sender.js';
+
+Logger.overrideLogger(false);
+
+function setUp() {
+  const sends: ({ spans: unknown[] } & PromiseWithResolvers<void>)[] = [];
+  const lost: Record<string, number> = {};
+  const losses = new Losses();
+  losses.reported$.subscribe(({ reason, count }) => (lost[reason] = (lost[reason] ?? 0) + count));
+  const send = (spans: unknown[]) => {
+    sends.push({ spans, ...Promise.withResolvers<void>() });
+    return sends.at(-1)!.promise;
+  };
+  const settings = { maxSize: 2, maxQueueSize: 3, delay: 3_600_000 };
+  const queue = new SpanQueue({ name: 'test', send }, settings, losses);
+  const push = (...spans: any[]) => spans.forEach((span) => queue.push(span));
+  return { queue, push, sends, lost };
+}
+
+it('stays bounded behind a hanging back end, and resumes in order', async () => {
+  const { queue, push, sends, lost } = setUp();
+  push(1, 2, 3, 4, 5, 6, 7);
+  const flushed = queue.flush();
+  for (const index of [0, 1, 2]) {
+    await nextTurn();
+    expect(sends).toHaveLength(index + 1);
+    sends[index]!.resolve();
+  }
+  await flushed;
+  push(8);
+
+  expect(sends.map(({ spans }) => spans)).toEqual([[1, 2], [3, 4], [5]]);
+  expect(lost).toEqual({ 'queue-full': 2, shutdown: 1 });
+});
+
+it('gives a flush up at the first failure, and counts all that was lost', async () => {
+  const { queue, push, sends, lost } = setUp();
+  push(1, 2, 3, 4, 5);
+  const flushed = queue.flush();
+  await nextTurn();
+  sends[0]!.reject(new Error('down'));
+  await flushed;
+
+  expect([sends.length, lost]).toEqual([1, { 'export-failed': 5 }]);
+});
+
+it('splits a batch into Kafka messages that fit', () => {
+  expect([...jsonLists(['"é"', '12', '1234567890', '1'], 9)]).toEqual([
+    '["é",12]',
+    '[1234567890]',
+    '[1]',
+  ]);
+});
