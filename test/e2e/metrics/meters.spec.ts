@@ -17,7 +17,7 @@ describe('meters', () => {
     };
     app = await startMeteredApp({
       imports: [ShopModule],
-      options: { metrics: { readTimeout: 50, distribution } },
+      options: { metrics: { readTimeout: '1m', distribution } },
     });
   });
   afterEach(() => app.telemetry.clear());
@@ -172,8 +172,11 @@ describe('meters', () => {
       expect.stringContaining('Meters orders and orders.created are both orders'),
     ]);
   });
+});
 
+describe('a scrape', () => {
   it('leaves out a gauge that throws, rejects or hangs, and does not pile up calls', async () => {
+    await using app = await startMeteredApp({ options: { metrics: { readTimeout: 50 } } });
     const hang = vi.fn(() => new Promise<number>(() => {}));
     app.meters.gauge('bad.hangs', hang);
     app.meters.gauge('bad.rejects', () => Promise.reject(new Error('no')));
