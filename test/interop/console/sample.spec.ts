@@ -126,7 +126,9 @@ describe("the sample's console in Chromium", () => {
       .poll(() => textsOf(page, 'section tbody tr'))
       .toEqual([expect.stringMatching(/^POST \/api\/order 2 [\d.]+ 1 0( [\d.]+ m?s){4} Traces$/)]);
     // A rate takes two readings.
-    await expect.poll(async () => (await textsOf(page, '.chart')).join()).toMatch(/All 0.*Heap \d/);
+    await expect
+      .poll(async () => (await textsOf(page, '.chart')).join())
+      .toMatch(/All\s*0.*Heap\s*\d/);
 
     expect(await background()).toBe('rgb(14, 16, 22)');
     await page.getByRole('button', { name: 'Use the light theme' }).click();
@@ -139,9 +141,9 @@ describe("the sample's console in Chromium", () => {
     const count = async () => (await textsOf(tab.page, '.chart'))[0];
     await tab.page.getByRole('link', { name: 'http.server.requests', exact: true }).click();
     await tab.page.getByRole('link', { name: '/api/order' }).click();
-    await expect.poll(count).toMatch(/^Count Now 2\b/);
+    await expect.poll(count).toMatch(/^Count Now\s*2\b/);
     await tab.page.getByRole('link', { name: '201' }).click();
-    await expect.poll(count).toMatch(/^Count Now 1\b/);
+    await expect.poll(count).toMatch(/^Count Now\s*1\b/);
   });
 
   it('changes a log level, and resets it', async () => {
