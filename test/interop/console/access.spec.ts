@@ -72,5 +72,6 @@ describe('the console in Chromium', () => {
     await expectText(page, `The part of ${peer} is missing`);
     await shop.close();
     await expectText(page, 'The service is not answering');
+    expect(tab.problems).toEqual([]);
   });
 });

@@ -20,8 +20,8 @@ describe("the sample's console in Chromium", () => {
     const body = postJson({ productId, quantity: 2 });
     const response = await outsideFetch(new URL('/api/order', address).href, body);
     const id = response.headers.get('x-correlation-id')!;
-    const lines = () => sample.logs().filter((l) => l.correlationId === id && l.context === 'http');
-    await waitUntil(() => lines().length === 2);
+    const closing = () => sample.logs().filter((l) => l.correlationId === id && 'latencyMs' in l);
+    await waitUntil(() => closing().length === (response.ok ? 3 : 2));
     return id;
   }
 

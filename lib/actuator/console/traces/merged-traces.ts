@@ -25,7 +25,8 @@ const spansSchema = v.array(
 );
 
 const logsSchema = v.object({
-  lines: v.array(v.looseObject({ time: v.string() })),
+  // Not an object schema, which would reorder the keys that lines are compared by.
+  lines: v.array(v.custom<LogLine>((line) => typeof (line as LogLine | null)?.time === 'string')),
   truncated: v.boolean(),
 });
 

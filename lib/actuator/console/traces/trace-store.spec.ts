@@ -70,7 +70,7 @@ describe('TraceStore', () => {
     expect(trace.lines().length + lostOf('logs')).toBe(500);
   });
 
-  it('stays within both bounds whatever it is given', () => {
+  it('stays within both bounds whatever it is given', async () => {
     const step = fc.record({
       trace: fc.nat(60),
       size: fc.nat(3000),
@@ -89,6 +89,6 @@ describe('TraceStore', () => {
       expect(kept.length).toBeLessThanOrEqual(30);
       expect(Buffer.byteLength(texts.join(''))).toBeLessThanOrEqual(65_536);
     });
-    fc.assert(property, { seed: 10, numRuns: 30 });
+    await fc.assert(property, { seed: 10, numRuns: 30 });
   });
 });
