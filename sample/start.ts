@@ -22,7 +22,8 @@ const services = names.map((name) => {
   return spawn(process.execPath, [main], { stdio: 'inherit' }).on('exit', () => {
     // Once both are up, one may be stopped to watch the other's health change.
     if (ready || stopping) return;
-    console.error(`The ${name} service did not start. Is ${urls[name]} in use?`);
+    const events = name === 'inventory' ? ' Or its INVENTORY_EVENTS_PORT?' : '';
+    console.error(`The ${name} service did not start. Is ${urls[name]} in use?${events}`);
     process.exitCode = 1;
     stop();
   });

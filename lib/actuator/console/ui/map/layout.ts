@@ -1,8 +1,8 @@
 import type { ServiceLink } from '../../console.interface.js';
 
 export const NODE = { width: 190, height: 60 };
-const CELL = { width: 430, height: 130 };
-const MARGIN = { x: 130, y: 70 };
+const CELL = { width: 480, height: 170 };
+const MARGIN = { x: 130, y: 75 };
 
 export interface Point {
   x: number;
@@ -45,16 +45,25 @@ export function layOut(names: string[], links: ServiceLink[]) {
 export function edgeBetween(from: Point, to: Point): { path: string; middle: Point } {
   const [side, bottom] = [NODE.width / 2, NODE.height / 2];
   const shift = ({ x, y }: Point, dx: number, dy = 0) => ({ x: x + dx, y: y + dy });
+  // In a column, edges go down on the right and up on the left, so that opposite ones stay apart.
+  const down = Math.sign(to.y - from.y);
   let points: [Point, Point, Point, Point];
   if (to.x > from.x) {
     const bend = (to.x - from.x) / 2;
     points = [shift(from, side), shift(from, bend), shift(to, -bend), shift(to, -side)];
+  } else if (to.x === from.x && Math.abs(to.y - from.y) === CELL.height) {
+    const [dx, dy] = [down * (side - 15), down * bottom];
+    points = [
+      shift(from, dx, dy),
+      shift(from, dx, 2 * dy),
+      shift(to, dx, -2 * dy),
+      shift(to, dx, -dy),
+    ];
   } else if (to.x === from.x) {
-    // Down on the right and up on the left, so that two opposite edges stay apart.
-    const out = to.y > from.y ? side : -side;
+    const out = down * side;
     points = [shift(from, out), shift(from, out * 1.8), shift(to, out * 1.8), shift(to, out)];
   } else {
-    const sag = bottom + 55;
+    const sag = bottom + 65;
     points = [shift(from, 0, bottom), shift(from, 0, sag), shift(to, 0, sag), shift(to, 0, bottom)];
   }
   const [a, b, c, d] = points;

@@ -41,6 +41,10 @@ function Graph({ services, links }: ServiceMap) {
   const names = services.map((service) => service.name);
   const { centres, width, viewBox } = layOut(names, links);
   const centreOf = (name: string) => centres.get(name) as Point;
+  const edges = links.map((link) => ({
+    link,
+    ...edgeBetween(centreOf(link.parent), centreOf(link.child)),
+  }));
   return (
     <svg class="map" viewBox={viewBox} width={width} role="group" aria-label="Services and calls">
       <marker
@@ -54,13 +58,11 @@ function Graph({ services, links }: ServiceMap) {
       >
         <path d="M0 0l8 4-8 4z" />
       </marker>
-      {links.map((link) => (
-        <Edge
-          key={nameOf(link)}
-          link={link}
-          from={centreOf(link.parent)}
-          to={centreOf(link.child)}
-        />
+      {edges.map(({ link, path }) => (
+        <path key={nameOf(link)} class="edge" d={path} marker-end="url(#arrow)" />
+      ))}
+      {edges.map(({ link, middle }) => (
+        <EdgeLabel key={nameOf(link)} link={link} at={middle} />
       ))}
       {services.map((service) => (
         <Box key={service.name} service={service} at={centreOf(service.name)} />
@@ -69,21 +71,22 @@ function Graph({ services, links }: ServiceMap) {
   );
 }
 
-function Edge({ link, from, to }: { link: ServiceLink; from: Point; to: Point }) {
-  const { path, middle } = edgeBetween(from, to);
+function EdgeLabel({ link, at }: { link: ServiceLink; at: Point }) {
   return (
-    <g class="edge" role="group" aria-label={nameOf(link)}>
-      <path d={path} marker-end="url(#arrow)" />
-      <g transform={`translate(${middle.x} ${middle.y})`}>
-        <rect x="-76" y="-22" width="152" height="44" rx="8" />
-        <text y="-3">
-          {plural(link.calls, 'call')}
-          {link.errors > 0 && <tspan class="bad"> · {formatNumber(link.errors)} failed</tspan>}
-        </text>
-        <text y="13" class="muted">
-          p95 {formatMs(link.p95Ms)}
-        </text>
-      </g>
+    <g
+      class="edge-label"
+      role="group"
+      aria-label={nameOf(link)}
+      transform={`translate(${at.x} ${at.y})`}
+    >
+      <rect x="-76" y="-22" width="152" height="44" rx="8" />
+      <text y="-3">
+        {plural(link.calls, 'call')}
+        {link.errors > 0 && <tspan class="bad"> · {formatNumber(link.errors)} failed</tspan>}
+      </text>
+      <text y="13" class="muted">
+        p95 {formatMs(link.p95Ms)}
+      </text>
     </g>
   );
 }

@@ -62,7 +62,7 @@ function Charts({ history, route }: { history: Overview[]; route: string | undef
         lines={[
           { label: 'p50', colour: 'c1', values: latency(0.5) },
           { label: 'p95', colour: 'c0', values: latency(0.95) },
-          { label: 'p99', colour: 'c3', values: latency(0.99) },
+          { label: 'p99', colour: 'c2', values: latency(0.99) },
         ]}
       />
       <Chart
@@ -80,7 +80,7 @@ function Charts({ history, route }: { history: Overview[]; route: string | undef
         format={(seconds) => formatMs(seconds * 1000)}
         lines={[
           { label: 'p50', colour: 'c1', values: gauge('delayP50Seconds') },
-          { label: 'p99', colour: 'c3', values: gauge('delayP99Seconds') },
+          { label: 'p99', colour: 'c2', values: gauge('delayP99Seconds') },
         ]}
       />
     </div>

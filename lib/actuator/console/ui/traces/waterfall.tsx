@@ -12,12 +12,12 @@ interface WaterfallProps {
   onSelect: (spanId: string) => void;
 }
 
-/** Round times along the axis, at most five of them. */
+/** Round times along the axis, at most six of them. */
 function ticksUpTo(ms: number): number[] {
   if (ms <= 0) return [0];
   const magnitude = 10 ** Math.floor(Math.log10(ms / 5));
   const step = magnitude * ([1, 2, 5].find((factor) => factor * magnitude >= ms / 5) ?? 10);
-  return Array.from({ length: Math.ceil((ms * 0.92) / step) }, (_, index) => index * step);
+  return Array.from({ length: Math.floor(ms / step) + 1 }, (_, index) => index * step);
 }
 
 export function Waterfall({ tree, lines, selected, onSelect }: WaterfallProps) {
