@@ -1,9 +1,8 @@
 import { unescape } from 'node:querystring';
 import { Inject, Injectable } from '@nestjs/common';
-import { context } from '@opentelemetry/api';
-import { suppressTracing } from '@opentelemetry/core';
 import * as v from 'valibot';
 import { warnRarely } from '../../../context/failures.js';
+import { untraced } from '../../../context/untraced.js';
 import { ACTUATOR_SETTINGS, type ActuatorSettings } from '../../actuator.options.js';
 import type { PeerFailure } from '../console.interface.js';
 import type { PeerSettings } from '../console.options.js';
@@ -69,7 +68,7 @@ function withCredentialsInHeaders(peer: PeerSettings): PeerSettings {
 }
 
 function call({ url, headers, timeout }: PeerSettings, path: string): Promise<Response> {
-  return context.with(suppressTracing(context.active()), () =>
+  return untraced(() =>
     fetch(`${url}/traces/${path}`, {
       headers: { accept: 'application/json', ...headers },
       // A redirect would take the call to an address that nobody configured.
