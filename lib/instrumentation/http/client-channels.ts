@@ -64,7 +64,7 @@ export function watchHttpClients(start: StartCall): () => void {
       const has = (name: string) =>
         headers.some((key, at) => at % 2 === 0 && String(key).toLowerCase() === name);
       const write: HeaderWriter = (name, value) => {
-        if (!has(name)) request.addHeader(name, value);
+        if (!has(name.toLowerCase())) request.addHeader(name, value);
       };
       pending.set(request, start(call, { has, write }));
     },

@@ -69,11 +69,12 @@ export const b3MultiFormat: TraceFormat = {
     return withIds(traceId, spanId, state);
   },
 
+  // Kafka keeps the case of a header's name, and Spring looks only for these spellings.
   write({ traceId, spanId, parentSpanId, sampled, debug }, write) {
-    write('x-b3-traceid', shortTraceId(traceId));
-    write('x-b3-spanid', spanId);
-    if (parentSpanId) write('x-b3-parentspanid', parentSpanId);
-    if (debug) write('x-b3-flags', '1');
-    else write('x-b3-sampled', sampled ? '1' : '0');
+    write('X-B3-TraceId', shortTraceId(traceId));
+    write('X-B3-SpanId', spanId);
+    if (parentSpanId) write('X-B3-ParentSpanId', parentSpanId);
+    if (debug) write('X-B3-Flags', '1');
+    else write('X-B3-Sampled', sampled ? '1' : '0');
   },
 };

@@ -23,7 +23,7 @@ const traces = fc.record({
 
 function written(format: TraceFormat, trace: any) {
   const headers: Record<string, string> = {};
-  format.write(trace, (name, value) => (headers[name] = value));
+  format.write(trace, (name, value) => (headers[name.toLowerCase()] = value));
   return headers;
 }
 

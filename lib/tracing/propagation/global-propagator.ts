@@ -11,7 +11,9 @@ const router: TextMapPropagator = {
 
   inject(source, carrier, setter) {
     if (isUntraced(source)) return;
-    propagators.current(source)?.inject(source, (name, value) => setter.set(carrier, name, value));
+    // In lower case, as `fields` lists them and `extract` asks for them.
+    const write = (name: string, value: string) => setter.set(carrier, name.toLowerCase(), value);
+    propagators.current(source)?.inject(source, write);
   },
 
   extract(parent, carrier, getter) {
