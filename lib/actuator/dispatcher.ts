@@ -43,7 +43,7 @@ export class Dispatcher {
   /** Checks the path, the caller, the method, `Content-Type` and `Accept`, in that order. */
   async dispatch(request: ActuatorRequest, body: BodySource): Promise<ActuatorResponse> {
     const alias = this.paths.aliasAt(request.path, request.port);
-    const segments = alias?.target ?? this.paths.segmentsOf(request.path, request.port);
+    const segments = alias?.target ?? this.segmentsOf(request);
     const targets = segments ? this.targetsAt(segments) : [];
     if (!segments || !targets[0]) return errorResponse(request, 404);
 
@@ -60,6 +60,15 @@ export class Dispatcher {
       this.audit.wrote(request, target, principal, response.status);
     }
     return { ...response, route };
+  }
+
+  /** As in Spring, a catch-all selector also takes a trailing slash: `/health/` is `/health`. */
+  private segmentsOf({ path, port }: ActuatorRequest): readonly string[] | undefined {
+    const segments = this.paths.segmentsOf(path, port);
+    if (segments || !path.endsWith('/')) return segments;
+    const trimmed = this.paths.segmentsOf(path.slice(0, -1), port);
+    const below = trimmed ? this.targetsAt([...trimmed, '']) : [];
+    return below.some(({ template }) => template.includes('{*')) ? trimmed : undefined;
   }
 
   private targetsAt(segments: readonly string[]): Target[] {

@@ -11,7 +11,7 @@ export const ANY_TYPE = '*/*';
 
 export const withoutParameters = (type: string) => (type.split(';')[0] ?? '').trim().toLowerCase();
 
-/** The first offer that Accept allows. As in Spring, our order decides and q-values do not. */
+/** The first offer that Accept allows. Our order decides, and q-values do not. */
 export function negotiate(
   accept: string | undefined,
   offers: readonly string[],
@@ -25,6 +25,7 @@ export function negotiate(
   const coveredByWildcard = (offer: string) =>
     offer === ANY_TYPE ||
     accepted.includes(ANY_TYPE) ||
-    accepted.includes(`${offer.split('/')[0]}/*`);
+    accepted.includes(`${offer.split('/')[0]}/*`) ||
+    accepted.includes(withoutParameters(offer).replace(/\/.*\+/, '/*+'));
   return named ?? offers.find(coveredByWildcard);
 }

@@ -80,6 +80,7 @@ describe.each(ADAPTERS)('the default endpoints on %s', (adapter) => {
   it.each([
     ['*/*', V3],
     [V2, V2],
+    ['application/*+json', V3],
     ['application/json', 'application/json'],
     [`${V2},${V3},application/json`, V3],
   ])('answers Accept %s with %s', async (accept, type) => {
@@ -95,6 +96,10 @@ describe.each(ADAPTERS)('the default endpoints on %s', (adapter) => {
     ['DELETE', '/health', '*/*', 405],
     ['GET', '/health', 'text/xml', 406],
     ['GET', '/prometheus', 'application/json', 406],
+    ['GET', '/health/', '*/*', 200],
+    ['GET', '/health/liveness/', '*/*', 200],
+    ['GET', '/health//', '*/*', 404],
+    ['GET', '/info/', '*/*', 404],
     ['HEAD', '/health', '*/*', 200],
     ['OPTIONS', '/health', '*/*', 200],
   ])('answers %s %s for %s with %i', async (method, path, accept, status) => {

@@ -8,7 +8,7 @@ import { providerOf, setVariables, temporaryFile, temporaryFolder } from '../hea
 import { startActuator, TARGETS } from '../support/actuator.js';
 
 const ID = '0123456789abcdef0123456789abcdef01234567';
-const SIMPLE = { branch: 'größe', commit: { id: '0123456', time: '2026-03-01T09:00:00.000Z' } };
+const SIMPLE = { branch: 'größe', commit: { id: '0123456', time: '2026-03-01T09:00:00Z' } };
 const PROPERTIES = `git.commit.id=${ID}\ngit.commit.time=2026-03-01T10:00:00+01:00\ngit.branch=größe\n`;
 
 async function infoWith(info: InfoOptions = {}) {
@@ -61,7 +61,7 @@ describe.each(TARGETS)('info on %s', (target) => {
 
     expect(info).toMatchObject({
       app: { team: 'checkout', db: 'pg://******@db' },
-      build: { name: 'test-service', number: 7, time: '2026-03-01T09:00:00.000Z' },
+      build: { name: 'test-service', number: 7, time: '2026-03-01T09:00:00Z' },
       catalog: { products: 3 },
       os: { arch: process.arch },
       process: { pid: process.pid, uptime: expect.stringMatching(/^PT[\d.]+S$/) },

@@ -16,10 +16,12 @@ export function merged(earlier: unknown, later: unknown): unknown {
   return { ...earlier, ...Object.fromEntries(changed) };
 }
 
+const asJavaWrites = (time: number | string) => new Date(time).toISOString().replace('.000Z', 'Z');
+
 /** Seconds since 1970 or a time with its zone, as an instant. Other text is not guessed at. */
 export function instantOf(text: string | undefined): string | undefined {
   if (text === undefined) return undefined;
-  if (/^\d{9,10}$/.test(text)) return new Date(Number(text) * 1000).toISOString();
+  if (/^\d{9,10}$/.test(text)) return asJavaWrites(Number(text) * 1000);
   const hasZone = /^\d{4}-\d\d-\d\d[T ][\d:.]+ ?(Z|[+-]\d\d:?\d\d)$/.test(text);
-  return hasZone && !Number.isNaN(Date.parse(text)) ? new Date(text).toISOString() : text;
+  return hasZone && !Number.isNaN(Date.parse(text)) ? asJavaWrites(text) : text;
 }

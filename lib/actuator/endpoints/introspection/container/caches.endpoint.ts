@@ -1,5 +1,6 @@
-import { BadRequestException, Injectable, NotFoundException } from '@nestjs/common';
+import { BadRequestException, Injectable } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
+import { EndpointResponse } from '../../../endpoint-response.js';
 import {
   Argument,
   DeleteOperation,
@@ -61,10 +62,10 @@ export class CachesEndpoint {
   async clearOne(
     @Selector('cache') name: string,
     @Argument('cacheManager', { optional: true }) manager?: string,
-  ): Promise<void> {
+  ): Promise<EndpointResponse> {
     const cache = this.find(name, manager);
-    if (!cache) throw new NotFoundException(`There is no cache "${name}"`);
-    await clear(cache);
+    if (cache) await clear(cache);
+    return new EndpointResponse(undefined, { status: cache ? 204 : 404 });
   }
 
   private find(name: string, manager: string | undefined): Cache | undefined {
@@ -100,8 +101,9 @@ export class CachesEndpoint {
   }
 }
 
+/** Keyv gives the namespace `keyv` to a store that has none. */
 function namespaceOf({ namespace }: Store): string {
-  return typeof namespace === 'string' && namespace !== '' ? namespace : 'default';
+  return typeof namespace === 'string' && !['', 'keyv'].includes(namespace) ? namespace : 'default';
 }
 
 function targetOf({ stores }: Cache): string {
