@@ -1,14 +1,12 @@
-import { createRequire } from 'node:module';
 import { type DynamicModule, Inject, Injectable, Module, Scope, type Type } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import * as nestjsPino from 'nestjs-pino';
 import { addLogFields } from '../context/ambient.js';
 import type { LogLevel } from './log-level.js';
+import { requireNestjsPino } from './required-pino.cjs';
 import { pinoParams, writePinoCall } from './root-logger.js';
 
 type NestjsPino = typeof nestjsPino;
-
-const COMMONJS_BUILD = /[\\/]nestjs-pino[\\/]dist[\\/]cjs[\\/]index\.js$/;
 
 /**
  * Holds nestjs-pino's providers in place of its `LoggerModule`, whose middleware and Fastify hook
@@ -31,7 +29,7 @@ class PinoModule {
 }
 
 export function pinoModule(): DynamicModule {
-  const modules = loadedBuilds().map(({ LoggerModule, PinoLogger }) =>
+  const modules = builds().map(({ LoggerModule, PinoLogger }) =>
     LoggerModule.forRootAsync({
       useFactory: pinoParams,
       providers: [{ provide: PinoLogger, useClass: withOurContext(PinoLogger) }],
@@ -46,12 +44,9 @@ export function pinoModule(): DynamicModule {
 }
 
 /** A CommonJS app gets a second build of nestjs-pino, whose classes are other tokens than ours. */
-function loadedBuilds(): NestjsPino[] {
-  const { cache } = createRequire(process.execPath);
-  const path = Object.keys(cache).find((file) => COMMONJS_BUILD.test(file));
-  const required = (path && cache[path]?.exports) as NestjsPino | undefined;
-  const isOther = required?.PinoLogger && required.PinoLogger !== nestjsPino.PinoLogger;
-  return isOther ? [nestjsPino, required] : [nestjsPino];
+function builds(): NestjsPino[] {
+  const required = requireNestjsPino() as NestjsPino;
+  return required.PinoLogger === nestjsPino.PinoLogger ? [nestjsPino] : [nestjsPino, required];
 }
 
 function withOurContext(Base: NestjsPino['PinoLogger']): Type {

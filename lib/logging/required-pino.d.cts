@@ -1,0 +1,2 @@
+/** nestjs-pino as `require` gives it. */
+export declare function requireNestjsPino(): unknown;
