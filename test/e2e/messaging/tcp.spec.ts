@@ -6,6 +6,7 @@ import {
   ClientProxyFactory,
   ClientTCP,
   MessagePattern,
+  Server,
   Transport,
 } from '@nestjs/microservices';
 import { firstValueFrom, lastValueFrom, NEVER, startWith } from 'rxjs';
@@ -129,6 +130,7 @@ describe('TCP', () => {
     }
 
     await lineWith(app, { correlationId: 'gone', level: 'warn', msg: 'process feed aborted' });
+    expect(await app.measure('messaging.process', { outcome: 'ABORTED' })).toBe(1);
   });
 
   it('warns of an event that could not be sent, and does not fail the request', async () => {
@@ -180,7 +182,8 @@ describe('TCP', () => {
     await using sender = await startSender(transport);
     const client = sender.nest.get<ClientProxy>('client');
 
-    for (let n = 0; n < 105; n++) await lastValueFrom(client.emit(`user.${n}`, {}));
+    await lastValueFrom(client.emit('x'.repeat(201), {}));
+    for (let n = 0; n < 104; n++) await lastValueFrom(client.emit(`user.${n}`, {}));
 
     const tags = { 'messaging.destination.name': 'OTHER' };
     expect(await sender.measure('messaging.send', tags)).toBe(5);
@@ -199,5 +202,26 @@ describe('TCP', () => {
     expect(methods()).not.toEqual(before);
     await second.close();
     expect(methods()).toEqual(before);
+  });
+});
+
+describe('a custom transport', () => {
+  class DirectServer extends Server {
+    override transportId = Symbol('direct');
+    listen = (ready: () => void) => ready();
+    close() {}
+    on() {}
+    unwrap = (): any => this;
+  }
+
+  it('is observed under its own name, with the headers that its context shows', async () => {
+    const strategy = new DirectServer();
+    await using app = await startHybrid({ strategy });
+    const source = { getMetadata: () => ({ 'x-correlation-id': 'direct' }) };
+
+    const handler = strategy.getHandlerByPattern('stock.check')!;
+    expect((await handler({}, source)).correlationId).toBe('direct');
+    expect((await handler({})).correlationId).toMatch(UUID);
+    expect(await app.measure('messaging.process', { 'messaging.system': 'direct' })).toBe(2);
   });
 });

@@ -75,18 +75,18 @@ const cases = ADAPTERS.flatMap((adapter) => [
 ]);
 
 describe.each(cases)('a %s gateway on %s', (library, adapter) => {
-  const { Adapter, connect } = libraries[library];
+  const client = libraries[library];
   const received: Received = [];
   let app: TestApp;
-  let socket: Awaited<ReturnType<typeof connect>>;
+  let socket: Awaited<ReturnType<typeof client.connect>>;
 
   beforeAll(async () => {
     app = await startApp({
       adapter,
       providers: [ChatGateway],
-      configure: (nest) => nest.useWebSocketAdapter(new Adapter(nest)),
+      configure: (nest) => nest.useWebSocketAdapter(new client.Adapter(nest)),
     });
-    socket = await outside(() => connect(app.url, received));
+    socket = await outside(() => client.connect(app.url, received));
   });
   afterAll(async () => {
     outside(() => socket?.close());

@@ -1,5 +1,6 @@
 import { Controller } from '@nestjs/common';
 import {
+  type ClientProxy,
   ClientProxyFactory,
   Ctx,
   EventPattern,
@@ -91,7 +92,7 @@ describe('RabbitMQ', () => {
     }
     const setup = { controllers: [PickyController] };
     await using app = await startHybrid(rabbit('picky', { noAck: false }), setup);
-    const client = ClientProxyFactory.create(rabbit('picky'));
+    const client: ClientProxy = ClientProxyFactory.create(rabbit('picky'));
 
     await runInContext({ correlationId: 'again' }, () => lastValueFrom(client.emit('picky', {})));
     await client.close();

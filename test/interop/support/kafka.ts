@@ -18,8 +18,12 @@ export const kafkaClasspath = () =>
 export async function startKafka(topics: string[] = []) {
   const java = requireJava();
   const jvm = [
-    ...['-Xmx512m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1'],
-    ...['-Dorg.slf4j.simpleLogger.defaultLogLevel=warn', '-cp', await kafkaClasspath()],
+    '-Xmx512m',
+    '-XX:+UseSerialGC',
+    '-XX:TieredStopAtLevel=1',
+    '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn',
+    '-cp',
+    await kafkaClasspath(),
   ];
   const server = await startLoopbackServer('kafka', async (port, directory) => {
     const config = join(directory, 'server.properties');

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { ClientProxyFactory } from '@nestjs/microservices';
+import { type ClientProxy, ClientProxyFactory } from '@nestjs/microservices';
 import { lastValueFrom } from 'rxjs';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import type { TestApp } from '../../support/app.js';
@@ -73,7 +73,7 @@ export function behavesAsATransport({ system, inheritAppConfig, ...setup }: Tran
   it('gives an event to each of its handlers, in one observation', async () => {
     const { correlationId, traceId, lines } = await ask('/emit/order.placed');
 
-    expect(lines.map((line) => line.msg).sort()).toEqual([
+    expect(lines.map((line) => String(line.msg)).sort()).toEqual([
       'Audited',
       'Reserved',
       'process order.placed success',
@@ -133,7 +133,7 @@ export function behavesAsATransport({ system, inheritAppConfig, ...setup }: Tran
     ['broken', { 'x-correlation-id': 'not an id!', traceparent: '00-zz', baggage: '%%,=;' }],
   ])('handles a message with %s headers under a new id', async (kind, metadata) => {
     const { options } = apps.transport;
-    const client = ClientProxyFactory.create({
+    const client: ClientProxy = ClientProxyFactory.create({
       ...apps.transport,
       options: { ...options, producerOnlyMode: true },
     });
