@@ -2,6 +2,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { freePort, outsideFetch, postJson, startServer } from './support/network.js';
 import { startNode } from './support/process.js';
 import { samplePorts, startSampleService, statusOf } from './support/sample.js';
+import { waitUntil } from './support/wait.js';
 
 describe('the sample, as two processes', () => {
   let order: Awaited<ReturnType<typeof startSampleService>>;
@@ -48,6 +49,14 @@ describe('the sample, as two processes', () => {
     await expect
       .poll(() => inventory.logs().find((line) => line.msg === 'Sale recorded'))
       .toMatchObject({ correlationId, traceId, orderId, quantity: 2 });
+  });
+
+  it("lists inventory's scheduled report", async () => {
+    const response = await outsideFetch(`${inventory.url}/actuator/scheduledtasks`);
+
+    expect(await response.json()).toMatchObject({
+      cron: [{ runnable: { target: 'SalesReport.publish' }, expression: '*/30 * * * * *' }],
+    });
   });
 
   it.each([
@@ -115,7 +124,7 @@ describe('the sample launcher', () => {
     const ports = await samplePorts();
     await using launcher = startNode(['sample/dist/start.js'], ports);
 
-    await expect.poll(() => launcher.output.stdout).toContain(`:${ports.ORDER_PORT}/api/order`);
+    await waitUntil(() => launcher.output.stdout.includes(`:${ports.ORDER_PORT}/api/order`));
     expect(await probes(ports)).toEqual([200, 200]);
     expect(await launcher.stop('SIGINT')).toEqual({ code: 0, signal: null });
     expect(await probes(ports)).toEqual([0, 0]);
@@ -125,7 +134,7 @@ describe('the sample launcher', () => {
     const ports = await samplePorts();
     await using launcher = startNode(['sample/dist/start.js', 'order'], ports);
 
-    await expect.poll(() => launcher.output.stdout).toContain('Running order-service');
+    await waitUntil(() => launcher.output.stdout.includes('Running order-service'));
     expect(await probes(ports)).toEqual([200, 0]);
   });
 

@@ -1,11 +1,8 @@
-import { Injectable, type Type } from '@nestjs/common';
-import { Losses } from '../../context/losses.js';
+import type { Type } from '@nestjs/common';
 import { messageWork } from '../work/message-convention.js';
-import { AppClasses, type Explorer } from '../work/app-classes.js';
+import { containerOf, type Explorer } from '../work/app-classes.js';
 import { BoundedNames } from '../work/bounded-names.js';
-import { Inbound } from '../work/inbound.js';
-import { Outbound } from '../work/outbound.js';
-import { Patches } from '../work/patches.js';
+import type { Toolkit } from '../work/toolkit.js';
 import type { Work } from '../work/work.js';
 
 /** BullMQ keeps `telemetry.metadata` beside a job's data, for just this purpose. */
@@ -50,48 +47,46 @@ interface BullExplorer extends Explorer {
 
 /** `BullModule` holds the classes that it makes its providers from. */
 interface BullClasses {
-  readonly _queueClass?: Type<Queue>;
-  readonly _flowProducerClass?: Type<FlowProducer>;
+  readonly _queueClass: Type<Queue>;
+  readonly _flowProducerClass: Type<FlowProducer>;
 }
 
 /** What a processor throws to put its job back, which is no failure. */
 const POSTPONEMENTS = ['DelayedError', 'WaitingError', 'WaitingChildrenError', 'RateLimitError'];
 
 /** Lets a job of `@nestjs/bullmq` continue the trace of whatever queued it. */
-@Injectable()
-export class BullMqInstrumentation {
+export function instrument(toolkit: Toolkit): void {
+  new BullMqInstrumentation(toolkit).attach();
+}
+
+class BullMqInstrumentation {
   private readonly queueNames: BoundedNames;
 
-  constructor(
-    private readonly inbound: Inbound,
-    private readonly outbound: Outbound,
-    private readonly patches: Patches,
-    classes: AppClasses,
-    losses: Losses,
-  ) {
-    this.queueNames = new BoundedNames(losses);
-    const module = classes.find((type) => '_flowProducerClass' in type) as BullClasses | undefined;
-    if (!module) return;
-    if (module._queueClass) this.observeQueues(module._queueClass.prototype as Queue);
-    if (module._flowProducerClass) {
-      this.observeFlows(module._flowProducerClass.prototype as FlowProducer);
-    }
+  constructor(private readonly toolkit: Toolkit) {
+    this.queueNames = new BoundedNames(toolkit.losses);
+  }
+
+  attach(): void {
+    const { classes, patches } = this.toolkit;
+    const module = classes.find((type) => '_flowProducerClass' in type) as unknown as BullClasses;
+    this.observeQueues(module._queueClass.prototype as Queue);
+    this.observeFlows(module._flowProducerClass.prototype as FlowProducer);
 
     const explorers = classes.prototypeWith<BullExplorer>('handleProcessor', 'registerWorkers');
     if (!explorers) return;
     patches.around(explorers, 'handleProcessor', (explorer, [host], proceed) => {
       proceed();
-      if (classes.owns(explorer.discoveryService?.modulesContainer)) this.observeJobs(host.worker);
+      if (classes.owns(containerOf(explorer))) this.observeJobs(host.worker);
     });
   }
 
   private observeQueues(queues: Queue): void {
-    this.patches.around(queues, 'add', (queue, [name, data, opts], proceed) =>
+    this.toolkit.patches.around(queues, 'add', (queue, [name, data, opts], proceed) =>
       this.publish(queue.name, proceed, (metadata) =>
         proceed([name, data, withMetadata({ opts }, metadata, queue.jobsOpts).opts]),
       ),
     );
-    this.patches.around(queues, 'addBulk', (queue, [jobs], proceed) =>
+    this.toolkit.patches.around(queues, 'addBulk', (queue, [jobs], proceed) =>
       this.publish(queue.name, proceed, (metadata) =>
         proceed([jobs.map((job) => withMetadata(job, metadata, queue.jobsOpts))]),
       ),
@@ -99,12 +94,12 @@ export class BullMqInstrumentation {
   }
 
   private observeFlows(producers: FlowProducer): void {
-    this.patches.around(producers, 'add', (_, [flow, ...rest], proceed) =>
+    this.toolkit.patches.around(producers, 'add', (_, [flow, ...rest], proceed) =>
       this.publish(flow?.queueName, proceed, (metadata) =>
         proceed([withMetadata(flow, metadata), ...rest]),
       ),
     );
-    this.patches.around(producers, 'addBulk', (_, [flows], proceed) =>
+    this.toolkit.patches.around(producers, 'addBulk', (_, [flows], proceed) =>
       this.publish(flows?.[0]?.queueName, proceed, (metadata) =>
         proceed([flows.map((flow) => withMetadata(flow, metadata))]),
       ),
@@ -117,7 +112,7 @@ export class BullMqInstrumentation {
     addWith: (metadata: string) => Promise<unknown>,
   ): Promise<unknown> {
     if (queue === undefined) return addAsGiven();
-    const observed = this.outbound.send(() => {
+    const observed = this.toolkit.outbound.send(() => {
       const destination = this.queueNames.tagFor(queue);
       return messageWork({ system: 'bullmq', operation: 'publish', destination, isRequest: false });
     });
@@ -125,8 +120,8 @@ export class BullMqInstrumentation {
   }
 
   private observeJobs(worker: Worker): void {
-    this.patches.around(worker, 'callProcessJob', async (_, [job], proceed) => {
-      const observed = this.inbound.receive(jobWork(job), () => headersOf(job));
+    this.toolkit.patches.around(worker, 'callProcessJob', async (_, [job], proceed) => {
+      const observed = this.toolkit.inbound.receive(jobWork(job), () => headersOf(job));
       // In a box, because whatever a processor returns is its result, a stream included.
       const [result] = await observed.run(async () => [await proceed()]);
       return result;

@@ -1,11 +1,10 @@
-import { Injectable } from '@nestjs/common';
 import { SpanKind } from '@opentelemetry/api';
 import { maskUrlSecrets } from '../../config/secrets.js';
 import { errorName } from '../../context/error-name.js';
-import { ScheduledTasks, type TaskRun } from '../../observation/scheduled-tasks.js';
-import { AppClasses, type Explorer } from '../work/app-classes.js';
-import { Inbound } from '../work/inbound.js';
-import { Patches } from '../work/patches.js';
+import type { TaskRun } from '../../observation/scheduled-tasks.js';
+import { containerOf, type Explorer } from '../work/app-classes.js';
+import type { Inbound } from '../work/inbound.js';
+import type { Toolkit } from '../work/toolkit.js';
 import type { Work } from '../work/work.js';
 import { listTasks, type Orchestrator, type TaskHistory } from './scheduler-state.js';
 
@@ -19,56 +18,50 @@ interface ScheduleExplorer extends Explorer {
 }
 
 /** Makes each run of a `@Cron`, `@Interval` or `@Timeout` method a trace of its own. */
-@Injectable()
-export class ScheduleInstrumentation {
-  private readonly histories = new WeakMap<object, TaskHistory>();
-  private orchestrator: Orchestrator | undefined;
-  private mountedAt = 0;
+export function instrument({ classes, patches, inbound, tasks }: Toolkit): void {
+  const explorers = classes.prototypeWith<ScheduleExplorer>('lookupSchedulers');
+  const orchestrators = classes.prototypeWith<{ mountIntervals(): void }>('mountIntervals');
+  if (!explorers || !orchestrators) return;
+  const histories = new WeakMap<object, TaskHistory>();
+  let ours: Orchestrator | undefined;
+  let mountedAt = 0;
 
-  constructor(
-    private readonly inbound: Inbound,
-    tasks: ScheduledTasks,
-    classes: AppClasses,
-    patches: Patches,
-  ) {
-    const explorers = classes.prototypeWith<ScheduleExplorer>('lookupSchedulers');
-    const orchestrators = classes.prototypeWith<{ mountIntervals(): void }>('mountIntervals');
-    if (!explorers || !orchestrators) return;
-    const isOurs = (explorer: Explorer) =>
-      classes.owns(explorer.discoveryService?.modulesContainer);
-
-    patches.around(explorers, 'lookupSchedulers', (explorer, _, proceed) => {
-      if (!this.orchestrator && isOurs(explorer))
-        this.orchestrator = explorer.schedulerOrchestrator;
-      proceed();
-    });
-    patches.around(explorers, 'wrapFunctionInTryCatchBlocks', (explorer, args, proceed) => {
-      if (!isOurs(explorer)) return proceed();
-      const [method, instance] = args;
-      return this.observeRuns(method, instance, (task) => proceed([task, instance]));
-    });
-    patches.around(orchestrators, 'mountIntervals', (orchestrator, _, proceed) => {
-      if (Object.is(orchestrator, this.orchestrator)) this.mountedAt = Date.now();
-      proceed();
-    });
-    tasks.list = () =>
-      this.orchestrator ? listTasks(this.orchestrator, this.histories, this.mountedAt) : [];
-  }
-
-  /** Nest catches and logs a task's error. That happens inside the context, and we see it first. */
-  private observeRuns(method: Task, instance: object, guard: (task: Task) => Task): Task {
-    const owner = instance.constructor.name;
-    const history: TaskHistory = { target: `${owner}.${method.name}` };
-    const task: Task = (...args) => {
-      const run: TaskRun = (history.lastRun = { startedAt: new Date(), status: 'STARTED' });
-      const observed = this.inbound.receive(taskWork(owner, method.name, run));
-      observed.handler = history.target;
-      const watched = () => observed.watch(() => method.apply(instance, args));
-      return observed.run(guard(watched));
-    };
-    this.histories.set(task, history);
+  patches.around(explorers, 'lookupSchedulers', (explorer, _, proceed) => {
+    if (!ours && classes.owns(containerOf(explorer))) ours = explorer.schedulerOrchestrator;
+    proceed();
+  });
+  patches.around(explorers, 'wrapFunctionInTryCatchBlocks', (explorer, args, proceed) => {
+    if (!classes.owns(containerOf(explorer))) return proceed();
+    const [method, instance] = args;
+    const guard = (task: Task) => proceed([task, instance]);
+    const { task, history } = observeRuns(inbound, method, instance, guard);
+    histories.set(task, history);
     return task;
-  }
+  });
+  patches.around(orchestrators, 'mountIntervals', (orchestrator, _, proceed) => {
+    if (Object.is(orchestrator, ours)) mountedAt = Date.now();
+    proceed();
+  });
+  tasks.list = () => (ours ? listTasks(ours, histories, mountedAt) : []);
+}
+
+/** Nest's `guard` catches and logs a task's error. It does so in the context, after we saw it. */
+function observeRuns(
+  inbound: Inbound,
+  method: Task,
+  instance: object,
+  guard: (task: Task) => Task,
+) {
+  const owner = instance.constructor.name;
+  const history: TaskHistory = { target: `${owner}.${method.name}` };
+  const task: Task = (...args) => {
+    const run: TaskRun = (history.lastRun = { startedAt: new Date(), status: 'STARTED' });
+    const observed = inbound.receive(taskWork(owner, method.name, run));
+    observed.handler = history.target;
+    const watched = () => observed.watch(() => method.apply(instance, args));
+    return observed.run(guard(watched));
+  };
+  return { task, history };
 }
 
 /** Gives a run the tags of Spring's scheduler, and keeps its result for the actuator. */

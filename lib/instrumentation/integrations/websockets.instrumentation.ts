@@ -1,12 +1,10 @@
-import type { Provider } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import { SpanKind } from '@opentelemetry/api';
 import { isObservable, tap } from 'rxjs';
 import { reportFailure } from '../../context/failures.js';
-import { AppClasses } from '../work/app-classes.js';
-import { Inbound } from '../work/inbound.js';
+import type { Inbound } from '../work/inbound.js';
 import type { ObservedWork } from '../work/observed-work.js';
-import { Patches } from '../work/patches.js';
+import type { Toolkit } from '../work/toolkit.js';
 import type { Work } from '../work/work.js';
 
 type Handler = (...args: unknown[]) => unknown;
@@ -23,14 +21,15 @@ interface ContextCreator {
   create(gateway: object, method: Handler, ...rest: unknown[]): Handler;
 }
 
-async function instrument(classes: AppClasses, inbound: Inbound, patches: Patches): Promise<void> {
-  if (!classes.find((type) => Reflect.hasMetadata('websockets:is_gateway', type))) return;
+/** Observes each message to a gateway, whatever the WebSocket adapter. */
+export async function instrument({ classes, inbound, patches }: Toolkit): Promise<void> {
   let creators: ContextCreator;
+  // Bundlers accept a missing package only where its import stands in a try block.
   try {
     const { WsContextCreator } = await import('@nestjs/websockets/context/ws-context-creator.js');
     creators = WsContextCreator.prototype as unknown as ContextCreator;
   } catch (error) {
-    return reportFailure('Observing WebSocket gateways', error);
+    return reportFailure('Observing @nestjs/websockets', error);
   }
 
   patches.around(creators, 'create', (creator, args, proceed) => {
@@ -77,10 +76,3 @@ function eventWork(gateway: string, event: string): Work {
     }),
   };
 }
-
-/** Observes each message to a gateway, whatever the WebSocket adapter. */
-export const webSocketsInstrumentation: Provider = {
-  provide: Symbol('WebSocket instrumentation'),
-  inject: [AppClasses, Inbound, Patches],
-  useFactory: instrument,
-};

@@ -1,11 +1,10 @@
-import { Injectable } from '@nestjs/common';
 import { context, ROOT_CONTEXT } from '@opentelemetry/api';
 import { defer, type Observable } from 'rxjs';
-import { Losses } from '../../context/losses.js';
+import type { Losses } from '../../context/losses.js';
 import { BoundedNames } from '../work/bounded-names.js';
 import { currentWork, type ObservedWork } from '../work/observed-work.js';
-import { Outbound, type Peer } from '../work/outbound.js';
-import { Patches } from '../work/patches.js';
+import type { Outbound, Peer } from '../work/outbound.js';
+import type { Patches } from '../work/patches.js';
 import type { Ending, Work } from '../work/work.js';
 import { type GrpcMethod, grpcWork, statusOf } from './grpc-convention.js';
 import { messageWork } from '../work/message-convention.js';
@@ -53,7 +52,6 @@ export type ClientClasses = Record<
  * Observes what Nest's clients send. It works on their classes, since a client may be made
  * anywhere and at any time, and leaves their single dispatch hook to the app.
  */
-@Injectable()
 export class RpcClientInstrumentation {
   private readonly destinations: BoundedNames;
   private readonly peers = new WeakMap<Client, Peer[]>();

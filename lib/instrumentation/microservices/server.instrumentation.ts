@@ -1,9 +1,9 @@
 import { errorMonitor, type EventEmitter } from 'node:events';
-import { type ArgumentsHost, Injectable } from '@nestjs/common';
+import type { ArgumentsHost } from '@nestjs/common';
 import { context } from '@opentelemetry/api';
-import { Inbound } from '../work/inbound.js';
+import type { Inbound } from '../work/inbound.js';
 import type { ObservedWork } from '../work/observed-work.js';
-import { Patches } from '../work/patches.js';
+import type { Patches } from '../work/patches.js';
 import { type GrpcMethod, grpcWork, statusOf } from './grpc-convention.js';
 import { type Message, messageWork } from '../work/message-convention.js';
 
@@ -43,7 +43,6 @@ const SYSTEMS = ['tcp', 'redis', 'nats', 'mqtt', 'grpc', 'rabbitmq', 'kafka'];
  * Observes the messages and gRPC calls of an app's servers. It wraps their handlers from outside,
  * so it sees guards and filters too, and needs neither global enhancers nor Nest's single hooks.
  */
-@Injectable()
 export class RpcServerInstrumentation {
   /** By the message's context or the gRPC call, one of which every exception filter is given. */
   private readonly running = new WeakMap<object, ObservedWork>();

@@ -1,11 +1,10 @@
-import { Injectable, type Type } from '@nestjs/common';
-import { ModulesContainer } from '@nestjs/core';
+import type { Type } from '@nestjs/common';
+import type { ModulesContainer } from '@nestjs/core';
 
 /**
  * Tells which integrations an app uses without importing them. Nest knows every class before it
- * makes any provider, so this can be asked in a constructor, ahead of all lifecycle hooks.
+ * makes any provider, so this can be asked ahead of all lifecycle hooks.
  */
-@Injectable()
 export class AppClasses {
   private readonly classes: Type[] = [];
 
@@ -39,3 +38,5 @@ export class AppClasses {
 export interface Explorer {
   readonly discoveryService?: { readonly modulesContainer?: ModulesContainer };
 }
+
+export const containerOf = (explorer: Explorer) => explorer.discoveryService?.modulesContainer;

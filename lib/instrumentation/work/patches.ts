@@ -1,5 +1,4 @@
-import { Injectable } from '@nestjs/common';
-import { Shutdown } from '../../context/shutdown.js';
+import type { Shutdown } from '../../context/shutdown.js';
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -20,7 +19,6 @@ interface Patch {
 const patches = new WeakMap<Method, Patch>();
 
 /** Wraps methods of other packages, where they offer no hook, until the app shuts down. */
-@Injectable()
 export class Patches {
   constructor(private readonly shutdown: Shutdown) {}
 
