@@ -1,3 +1,5 @@
+import type { Agent } from 'node:http';
+import type { ExportResult } from '@opentelemetry/core';
 import type { OTLPExporterNodeConfigBase } from '@opentelemetry/otlp-exporter-base/node-http';
 import type { OTLPGRPCExporterConfigNode } from '@opentelemetry/otlp-grpc-exporter-base';
 import { type OtlpSettings, type OtlpSignal, readPem } from '../config/otlp.options.js';
@@ -5,22 +7,30 @@ import { type OtlpSettings, type OtlpSignal, readPem } from '../config/otlp.opti
 export type OtlpHttpConfig = OTLPExporterNodeConfigBase;
 export type OtlpGrpcConfig = OTLPGRPCExporterConfigNode;
 
+/** Lets the exporter's own timeout, which has the clearer message, come first. */
+const DEADLINE_GRACE_MS = 1000;
+
+interface OtlpExporter {
+  export(batch: never, done: (result: ExportResult) => void): void;
+  shutdown(): Promise<void>;
+}
+
 /** Makes a signal's stock exporter for each transport. Each imports its package when called. */
 export interface OtlpExporterFactories<Exporter> {
-  http(config: OtlpHttpConfig): Promise<Exporter>;
-  'http-json'(config: OtlpHttpConfig): Promise<Exporter>;
-  grpc(config: OtlpGrpcConfig): Promise<Exporter>;
+  http: (config: OtlpHttpConfig) => Promise<Exporter>;
+  'http-json': (config: OtlpHttpConfig) => Promise<Exporter>;
+  grpc: (config: OtlpGrpcConfig) => Promise<Exporter>;
 }
 
 /** Builds the exporter that the settings ask for, and loads no other. */
-export async function createOtlpExporter<Exporter>(
+export async function createOtlpExporter<Exporter extends OtlpExporter>(
   signal: OtlpSignal,
   settings: OtlpSettings,
   factories: OtlpExporterFactories<Exporter>,
 ): Promise<Exporter> {
   return settings.transport === 'grpc'
     ? factories.grpc(await otlpGrpcConfig(settings))
-    : factories[settings.transport](otlpHttpConfig(signal, settings));
+    : createHttpExporter(signal, settings, factories[settings.transport]);
 }
 
 /** A base URL with `path` added, unless it ends in it already. */
@@ -32,13 +42,45 @@ export function endpointUrl(endpoint: string | URL, path: string): string {
   return url.href;
 }
 
-export function otlpHttpConfig(signal: OtlpSignal, settings: OtlpSettings): OtlpHttpConfig {
-  return {
+/**
+ * The stock exporter times only the silence on an open connection, so an answer that trickles
+ * would hold up every later export, and it leaves its connection open at shutdown. Both are mended
+ * by holding on to its agent.
+ */
+async function createHttpExporter<Exporter extends OtlpExporter>(
+  signal: OtlpSignal,
+  settings: OtlpSettings,
+  create: (config: OtlpHttpConfig) => Promise<Exporter>,
+): Promise<Exporter> {
+  const { httpAgentFactoryFromOptions } =
+    await import('@opentelemetry/otlp-exporter-base/node-http');
+  const createAgent = httpAgentFactoryFromOptions({ keepAlive: true, ...pemsOf(settings) });
+  let agent: Agent | undefined;
+  const disconnect = () => agent?.destroy();
+  const exporter = await create({
     ...commonConfig(settings),
     url: endpointUrl(settings.endpoint, `/v1/${signal}`),
     headers: settings.headers,
-    httpAgentOptions: { keepAlive: true, ...pemsOf(settings) },
+    httpAgentOptions: async (protocol) => (agent ??= await createAgent(protocol)),
+  });
+
+  // A longer delay would overflow, and fire at once.
+  const deadlineMs = Math.min(settings.timeout + DEADLINE_GRACE_MS, 2 ** 31 - 1);
+  const send = exporter.export.bind(exporter);
+  const shutdown = exporter.shutdown.bind(exporter);
+  exporter.export = (batch, done) => {
+    let deadline: NodeJS.Timeout | undefined;
+    let settled = false;
+    send(batch, (result) => {
+      settled = true;
+      clearTimeout(deadline);
+      done(result);
+    });
+    // Set afterwards, so that an encoder that throws leaves no timer to cut the next export.
+    if (!settled) deadline = setTimeout(disconnect, deadlineMs).unref();
   };
+  exporter.shutdown = () => shutdown().finally(disconnect);
+  return exporter;
 }
 
 export async function otlpGrpcConfig(settings: OtlpSettings): Promise<OtlpGrpcConfig> {
