@@ -1,0 +1,11 @@
+import { expect, it } from 'vitest';
+import { ADAPTERS } from '../support/app.js';
+import { bootRepeatedly } from './support/boots.js';
+
+it('leaves no listener, timer, global or connection behind', { timeout: 120_000 }, async () => {
+  expect(await bootRepeatedly(ADAPTERS, 3)).toMatchObject({
+    left: [],
+    openedDescriptors: 0,
+    spans: 12,
+  });
+});

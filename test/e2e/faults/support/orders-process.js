@@ -1,0 +1,47 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+
+/** Starts the orders app in a process of its own. `onLine` gets each line of its stdout. */
+export async function startOrders({ adapter, options, onLine = (_line) => {} }) {
+  const main = new URL('orders-main.js', import.meta.url);
+  const child = fork(main, [JSON.stringify({ adapter, options })], {
+    execArgv: ['--expose-gc'],
+    stdio: ['ignore', 'pipe', 'inherit', 'ipc'],
+  });
+  createInterface({ input: child.stdout }).on('line', onLine);
+  const exited = once(child, 'close').then(([code, signal]) => ({ code, signal }));
+  const died = exited.then((how) => Promise.reject(new Error(`Ended: ${JSON.stringify(how)}`)));
+  const answer = async () => (await Promise.race([once(child, 'message'), died]))[0];
+  const port = await answer();
+
+  function stop(signal = 'SIGTERM') {
+    child.kill(signal);
+    child.stdout.resume();
+    return exited;
+  }
+
+  return {
+    port,
+    stdout: child.stdout,
+    stop,
+    [Symbol.asyncDispose]: async () => void (await stop('SIGKILL')),
+
+    /** `process.memoryUsage()` after a full collection. */
+    memory() {
+      child.send('memory');
+      return answer();
+    },
+
+    /** Scrapes once. The result sums the series of a name whose labels match a pattern. */
+    async scrape() {
+      const response = await fetch(`http://127.0.0.1:${port}/actuator/prometheus`);
+      if (!response.ok) throw new Error(`The scrape was answered ${response.status}`);
+      const series = (await response.text()).split('\n');
+      return (name, labels = /(?:)/) =>
+        series
+          .filter((line) => line.startsWith(`${name}{`) && labels.test(line))
+          .reduce((sum, line) => sum + Number(line.slice(line.lastIndexOf(' '))), 0);
+    },
+  };
+}

@@ -1,0 +1,96 @@
+import { once } from 'node:events';
+import { Agent, get } from 'node:http';
+import { text } from 'node:stream/consumers';
+import { startCollector } from './collector.js';
+import { headersOf, orderRequest, pipeline, traceIdOf } from './load.js';
+import { startOrders } from './orders-process.js';
+
+const CROWD_CONNECTIONS = 100;
+const ANSWER = /\r\n\r\n(?!HTTP)(.*?)(?=HTTP\/1\.1 |$)/g;
+
+const idsOf = (number) => `${number} c${number} ${traceIdOf(Number(number))} t${number}`;
+const lastSegment = (path) => path.slice(path.lastIndexOf('/') + 1);
+
+/** Runs the orders app, and checks that each answer, line and span has its own request's ids. */
+export async function startWitnessed(adapter) {
+  const counts = { answers: 0, requestLines: 0, lines: 0, spans: 0 };
+  const crossed = [];
+  let exportedLines = 0;
+
+  function witness(kind, found, expected) {
+    counts[kind]++;
+    if (found !== expected) crossed.push({ kind, found, expected });
+  }
+
+  const onAnswer = (body) => witness('answers', body, idsOf(parseInt(body)));
+
+  function onLine(json) {
+    const { context, path, id, order, correlationId, traceId, tenant } = JSON.parse(json);
+    // A request that was given up or turned away never reached the code that adds `order`.
+    const found = [order ?? lastSegment(path ?? ''), correlationId, traceId, tenant].join(' ');
+    if (context === 'http') witness('requestLines', found, idsOf(lastSegment(path)));
+    if (context === 'Orders') witness('lines', found, idsOf(id));
+  }
+
+  function onSpan({ traceId, attributes }) {
+    const valueOf = (name) => attributes.find(({ key }) => key === name)?.value.stringValue;
+    const number = parseInt(traceId, 16) - 1;
+    const found = `${lastSegment(valueOf('url.path') ?? String(number))} ${valueOf('tenant')}`;
+    witness('spans', found, `${number} t${number}`);
+  }
+
+  const collector = await startCollector({
+    onSpan,
+    onLog: ({ traceId }) => void (traceId && exportedLines++),
+  });
+  const otlp = { ...collector.otlp, timeout: '60s' };
+  const baggage = { correlationFields: ['tenant'], tagFields: ['tenant'] };
+  // Nothing leaves on a timer, and a crowd's spans all end in one turn.
+  const batch = { delay: '1h', maxQueueSize: 100_000 };
+  const options = { tracing: { otlp, baggage, batch }, logging: { otlp } };
+  const app = await startOrders({ adapter, options, onLine });
+
+  return {
+    ...app,
+    counts,
+    crossed,
+    /** How many lines of requests the collector has been sent. */
+    exportedLines: () => exportedLines,
+
+    async [Symbol.asyncDispose]() {
+      await app[Symbol.asyncDispose]();
+      await collector[Symbol.asyncDispose]();
+    },
+
+    /** Sends `size` requests, of which none is answered until all are in their handler. */
+    async crowd(size) {
+      const received = Array.from({ length: CROWD_CONNECTIONS }, () => '');
+      const statuses = await pipeline(app.port, size, (n) => orderRequest(n, `/crowd/${size}`), {
+        connections: CROWD_CONNECTIONS,
+        depth: Math.ceil(size / CROWD_CONNECTIONS),
+        onData: (chunk, connection) => (received[connection] += chunk),
+      });
+      for (const [, body] of received.join('').matchAll(ANSWER)) onAnswer(body);
+      return statuses;
+    },
+
+    /** Keeps each client calling until it can no longer connect. Counts statuses and errors. */
+    async keepBusy(clients) {
+      const agent = new Agent({ keepAlive: true });
+      const outcomes = {};
+      let sent = 0;
+      async function call(number) {
+        const url = `http://127.0.0.1:${app.port}/slow/${number}`;
+        const [response] = await once(get(url, { agent, headers: headersOf(number) }), 'response');
+        const body = await text(response);
+        if (response.statusCode === 200) onAnswer(body);
+        outcomes[response.statusCode] = (outcomes[response.statusCode] ?? 0) + 1;
+      }
+      // A request that was cut off after it was accepted shows as a line without an answer.
+      const client = () => call(sent++).then(client, () => {});
+      await Promise.all(Array.from({ length: clients }, client));
+      agent.destroy();
+      return outcomes;
+    },
+  };
+}
