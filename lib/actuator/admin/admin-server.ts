@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring';
-import { context, ROOT_CONTEXT } from '@opentelemetry/api';
-import { suppressTracing } from '@opentelemetry/core';
+import { basicAuthorization } from '../../config/url-credentials.js';
+import { untraced } from '../../context/untraced.js';
 import type { AdminSettings } from './admin.options.js';
 
 const TIMEOUT_MS = 5000;
@@ -15,9 +15,7 @@ export class AdminServer {
     const parsed = new URL(url);
     this.url = parsed.origin + parsed.pathname.replace(/\/$/, '');
     const { username = unescape(parsed.username), password = unescape(parsed.password) } = settings;
-    if (username) {
-      this.headers.authorization = `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
-    }
+    if (username) this.headers.authorization = basicAuthorization(username, password);
   }
 
   /** Resolves to the id that the server gave the app. */
@@ -42,7 +40,7 @@ export class AdminServer {
 
   /** The calls are not the app's work, so they get no span, meter or ids. */
   private send(method: string, path: string, body?: string): Promise<Response> {
-    return context.with(suppressTracing(ROOT_CONTEXT), () =>
+    return untraced(() =>
       fetch(this.url + path, {
         method,
         body,

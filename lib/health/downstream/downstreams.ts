@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { unescape } from 'node:querystring';
 import { Inject, Injectable } from '@nestjs/common';
 import { FetchHealthIndicator, HealthIndicatorService } from '@nestjs/terminus';
 import { Service } from '../../config/service.options.js';
+import { headersWithCredentials } from '../../config/url-credentials.js';
 import { Health, type HealthStatus } from '../health.js';
 import { HEALTH_SETTINGS, type HealthSettings } from '../health.options.js';
 import { messageOf } from '../presentable.js';
@@ -42,7 +42,10 @@ export class Downstreams {
       url.protocol === 'tcp:'
         ? this.terminus.check(name).attempt(({ signal }) => reach(url, signal))
         : this.http.pingCheck(name, addressOf(url) + url.search, {
-            headers: { ...headersFor(url, target), [TRAIL_HEADER]: [...trail, this.mark].join() },
+            headers: {
+              ...headersWithCredentials(url, target.headers),
+              [TRAIL_HEADER]: [...trail, this.mark].join(),
+            },
             // A redirect to a login page would end in a 200 that says nothing about health.
             fetch: (address, init) => fetch(address, { ...init, redirect: 'manual' }),
             async verify(response) {
@@ -66,16 +69,6 @@ export class Downstreams {
 
 /** Without the credentials and the query, where secrets are. */
 const addressOf = ({ protocol, host, pathname }: URL) => `${protocol}//${host}${pathname}`;
-
-/** `fetch` refuses credentials in a URL, so they go into a header. */
-function headersFor({ username, password }: URL, target: DownstreamSettings) {
-  const headers = new Headers(target.headers);
-  if ((username || password) && !headers.has('authorization')) {
-    const credentials = Buffer.from(`${unescape(username)}:${unescape(password)}`);
-    headers.set('authorization', `Basic ${credentials.toString('base64')}`);
-  }
-  return Object.fromEntries(headers);
-}
 
 async function reach({ hostname, port }: URL, signal: AbortSignal): Promise<void> {
   const socket = connect(Number(port), hostname.replace(/^\[|\]$/g, ''));

@@ -1,6 +1,6 @@
-import { unescape } from 'node:querystring';
 import { Inject, Injectable } from '@nestjs/common';
 import * as v from 'valibot';
+import { headersWithCredentials } from '../../../config/url-credentials.js';
 import { warnRarely } from '../../../context/failures.js';
 import { untraced } from '../../../context/untraced.js';
 import { ACTUATOR_SETTINGS, type ActuatorSettings } from '../../actuator.options.js';
@@ -57,14 +57,9 @@ export class Peers {
 }
 
 function withCredentialsInHeaders(peer: PeerSettings): PeerSettings {
-  const { origin, pathname, username, password } = new URL(peer.url);
-  const headers = new Headers(peer.headers);
-  if ((username || password) && !headers.has('authorization')) {
-    const pair = Buffer.from(unescape(`${username}:${password}`));
-    headers.set('authorization', `Basic ${pair.toString('base64')}`);
-  }
-  const url = origin + pathname.replace(/\/$/, '');
-  return { ...peer, url, headers: Object.fromEntries(headers) };
+  const address = new URL(peer.url);
+  const url = address.origin + address.pathname.replace(/\/$/, '');
+  return { ...peer, url, headers: headersWithCredentials(address, peer.headers) };
 }
 
 function call({ url, headers, timeout }: PeerSettings, path: string): Promise<Response> {
