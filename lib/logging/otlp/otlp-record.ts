@@ -1,6 +1,7 @@
 import { type Attributes, type HrTime, isSpanContextValid } from '@opentelemetry/api';
 import type { Resource } from '@opentelemetry/resources';
 import type { ReadableLogRecord } from '@opentelemetry/sdk-logs';
+import { spellOutOddNumbers } from '../../context/otlp-numbers.js';
 import { stackTraceOf, textOf } from '../formats/stack-trace.js';
 import type { LogLevel } from '../log-level.js';
 import type { LogRecord } from '../log-record.js';
@@ -35,6 +36,7 @@ export function toOtlpRecords(lines: QueuedLine[], resource: Resource): Readable
       ...rest
     } = JSON.parse(json) as LogRecord;
     const { traceId = '', spanId = '', msg, err, ...fields } = rest;
+    spellOutOddNumbers(fields);
     if (!scopes.has(context)) scopes.set(context, { name: context });
     const milliseconds = Date.parse(time);
     const hrTime: HrTime = [Math.floor(milliseconds / 1000), (milliseconds % 1000) * 1e6];

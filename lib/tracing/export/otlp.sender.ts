@@ -1,6 +1,7 @@
 import type { SpanExporter } from '@opentelemetry/sdk-trace';
 import type { OtlpSettings } from '../../config/otlp.options.js';
 import { createOtlpExporter } from '../../context/otlp-exporter.js';
+import { spellOutOddNumbers } from '../../context/otlp-numbers.js';
 import type { SpanSender } from './span-sender.js';
 
 /** Sends through the stock OTLP exporters, which retry what the protocol says may be retried. */
@@ -17,6 +18,11 @@ export async function otlpSender(settings: OtlpSettings): Promise<SpanSender> {
     name: 'OTLP',
     send: (spans) =>
       new Promise((resolve, reject) => {
+        for (const span of spans) {
+          for (const { attributes } of [span, ...span.events, ...span.links]) {
+            spellOutOddNumbers(attributes);
+          }
+        }
         exporter.export(spans, ({ error }) => (error ? reject(error) : resolve()));
       }),
     close: () => exporter.shutdown(),
