@@ -77,8 +77,7 @@ function asTrust(strategy: string): unknown {
 }
 
 export const actuatorVariables = [
-  variable('MANAGEMENT_ENDPOINTS_WEB_BASEPATH', 'actuator.basePath'),
-  variable('MANAGEMENT_ENDPOINTS_WEB_BASE_PATH', 'actuator.basePath'),
+  variable('MANAGEMENT_ENDPOINTS_WEB_BASE-PATH', 'actuator.basePath'),
   variable('MANAGEMENT_SERVER_PORT', 'actuator.port', asNumber),
   variable('MANAGEMENT_SERVER_ADDRESS', 'actuator.host'),
   variable('SERVER_FORWARDHEADERSSTRATEGY', 'actuator.trustProxy', asTrust),

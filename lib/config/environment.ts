@@ -35,13 +35,28 @@ export function readVariable(environment: Environment, name: string): string | u
   return environment[name]?.trim() || undefined;
 }
 
-/** Binds one variable to the option at a dotted path. */
+/**
+ * Binds a variable to the option at a dotted path. A `-` in the name stands between words that
+ * Spring takes both joined and parted, as in `SHOWDETAILS` and `SHOW_DETAILS`. Each `*` stands for
+ * a name of the user's, which fills a `*` of the path in lower case.
+ */
 export function variable(name: string, path: string, convert = asText): EnvironmentBinding {
-  return (environment) => {
-    const text = readVariable(environment, name);
-    if (text === undefined) return [];
-    return [{ variable: name, path: path.split('.'), value: convert(text) }];
-  };
+  return (environment) =>
+    spellingsOf(name, environment).flatMap(([spelling, ...names]) => {
+      const text = readVariable(environment, spelling);
+      if (text === undefined) return [];
+      const keys = path.split('.').map((key) => (key === '*' ? names.shift()!.toLowerCase() : key));
+      return [{ variable: spelling, path: keys, value: convert(text) }];
+    });
+}
+
+function spellingsOf(name: string, environment: Environment): [string, ...string[]][] {
+  if (!/[-*]/.test(name)) return [[name]];
+  const pattern = new RegExp(`^${name.replaceAll('-', '_?').replaceAll('*', '(.+)')}$`);
+  return Object.keys(environment)
+    .map((candidate) => pattern.exec(candidate))
+    .filter((match) => match !== null)
+    .map(([spelling, ...names]) => [spelling, ...names]);
 }
 
 /** Binds a family of variables. `pathOf` receives the pattern's first capture. */

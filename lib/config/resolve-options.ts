@@ -33,7 +33,9 @@ export function resolveOptions<Schema extends v.GenericSchema>(
   bindings: readonly EnvironmentBinding[],
   environment: Environment,
 ): ResolvedOptions<v.InferOutput<Schema>> {
-  const overrides = bindings.flatMap((binding) => binding(environment));
+  // Each look at `process.env` itself is a slow native call.
+  const snapshot = { ...environment };
+  const overrides = bindings.flatMap((binding) => binding(snapshot));
   const variables = new Map(overrides.map(({ path, variable }) => [path.join('.'), variable]));
   const merged = overrides.reduce((all, { path, value }) => withValueAt(all, path, value), given);
 

@@ -79,11 +79,9 @@ const levelOf = (id: string) => ['actuator', 'access', 'endpoints', id.toLowerCa
 export const accessVariables = [
   variable('MANAGEMENT_ENDPOINTS_WEB_EXPOSURE_INCLUDE', 'actuator.exposure.include', asList),
   variable('MANAGEMENT_ENDPOINTS_WEB_EXPOSURE_EXCLUDE', 'actuator.exposure.exclude', asList),
-  variable('MANAGEMENT_ENDPOINTS_ENABLEDBYDEFAULT', 'actuator.access.default', switchAsLevel),
-  variable('MANAGEMENT_ENDPOINTS_ENABLED_BY_DEFAULT', 'actuator.access.default', switchAsLevel),
+  variable('MANAGEMENT_ENDPOINTS_ENABLED-BY-DEFAULT', 'actuator.access.default', switchAsLevel),
   variable('MANAGEMENT_ENDPOINTS_ACCESS_DEFAULT', 'actuator.access.default', asLevel),
-  variable('MANAGEMENT_ENDPOINTS_ACCESS_MAXPERMITTED', 'actuator.access.maxPermitted', asLevel),
-  variable('MANAGEMENT_ENDPOINTS_ACCESS_MAX_PERMITTED', 'actuator.access.maxPermitted', asLevel),
+  variable('MANAGEMENT_ENDPOINTS_ACCESS_MAX-PERMITTED', 'actuator.access.maxPermitted', asLevel),
   // One word only, or MANAGEMENT_ENDPOINT_HEALTH_PROBES_ENABLED would name an endpoint.
   variablesMatching(/^MANAGEMENT_ENDPOINT_([A-Z\d]+)_ENABLED$/, levelOf, switchAsLevel),
   variablesMatching(/^MANAGEMENT_ENDPOINT_(\w+)_ACCESS$/, levelOf, asLevel),

@@ -60,20 +60,14 @@ export type AdminSettings = NonNullable<v.InferOutput<typeof adminSchema>>;
 
 const CLIENT = 'SPRING_BOOT_ADMIN_CLIENT';
 
-/** Spring takes a two-word name both joined and with an underscore. */
-const bothSpellings = (name: string, option: string, convert?: (text: string) => unknown) =>
-  [name.replace('-', ''), name.replace('-', '_')].map((spelling) =>
-    variable(`${CLIENT}_${spelling}`, `actuator.admin.${option}`, convert),
-  );
-
 export const adminVariables = [
   variable(`${CLIENT}_URL`, 'actuator.admin.url', asList),
   variable(`${CLIENT}_USERNAME`, 'actuator.admin.username'),
   variable(`${CLIENT}_PASSWORD`, 'actuator.admin.password'),
   variable(`${CLIENT}_PERIOD`, 'actuator.admin.period'),
-  ...bothSpellings('AUTO-DEREGISTRATION', 'autoDeregistration', asFlag),
-  ...bothSpellings('INSTANCE_SERVICE-URL', 'serviceUrl'),
-  ...bothSpellings('INSTANCE_MANAGEMENT-URL', 'managementUrl'),
+  variable(`${CLIENT}_AUTO-DEREGISTRATION`, 'actuator.admin.autoDeregistration', asFlag),
+  variable(`${CLIENT}_INSTANCE_SERVICE-URL`, 'actuator.admin.serviceUrl'),
+  variable(`${CLIENT}_INSTANCE_MANAGEMENT-URL`, 'actuator.admin.managementUrl'),
   variablesMatching(/^SPRING_BOOT_ADMIN_CLIENT_INSTANCE_METADATA_(\w+)$/, (key) => [
     'actuator',
     'admin',
