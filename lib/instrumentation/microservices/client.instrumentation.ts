@@ -23,6 +23,8 @@ interface Client {
   /** The TCP client keeps these two instead of its options. */
   readonly host?: string;
   readonly port?: number;
+  /** Kafka's. It stands for the name of Spring's template bean. */
+  readonly clientId?: string;
   send: Send;
   emit: Send;
   emitBatch?: Send;
@@ -122,13 +124,19 @@ export class RpcClientInstrumentation {
   }
 
   private describe(client: Client, pattern: unknown, isRequest: boolean): Work {
+    const system = this.systems.find(([type]) => client instanceof type)?.[1] ?? 'custom';
     return messageWork({
-      system: this.systems.find(([type]) => client instanceof type)?.[1] ?? 'custom',
+      system,
       operation: isRequest ? 'request' : 'publish',
       destination: this.destinations.tagFor(String(client.normalizePattern(pattern))),
       isRequest,
+      tags: system === 'kafka' ? kafkaTags(client) : undefined,
     });
   }
+}
+
+function kafkaTags({ clientId = '' }: Client) {
+  return { 'spring.kafka.template.name': clientId, 'messaging.destination.kind': 'topic' };
 }
 
 /** Nest sends a packet's metadata as the transport's headers. What the app put there wins. */

@@ -125,6 +125,7 @@ function messageOf(server: RpcServer, destination: string, handler: MessageHandl
   const springTags: Record<string, Message['tags']> = {
     kafka: {
       'spring.kafka.listener.id': destination,
+      'messaging.source.kind': 'topic',
       'messaging.source.name': destination,
       'messaging.kafka.consumer.group': groupId,
     },
