@@ -20,7 +20,7 @@ export class LatencyInterceptor implements NestInterceptor {
   intercept(execution: ExecutionContext, next: CallHandler): Observable<unknown> {
     if (execution.getType() === 'http') {
       const request = observedRequestOf(execution.getArgByIndex(0));
-      if (request) request.handler = handlerOf(execution);
+      request?.reachHandler(handlerOf(execution));
       return next.handle();
     }
     // An operation has many resolvers, and none of them is its handler.

@@ -5,6 +5,7 @@ import { MeterHandler } from './handlers/meter.handler.js';
 import { TracingHandler } from './handlers/tracing.handler.js';
 import { ObservationRegistry } from './observation-registry.js';
 import { Observer } from './observer.js';
+import { skywalkingLogsProvider } from './skywalking-logs.provider.js';
 import { TelemetryMeters } from './telemetry.meters.js';
 
 export const observationProviders: Provider[] = [
@@ -14,6 +15,7 @@ export const observationProviders: Provider[] = [
   { provide: ObservationRegistry, useClass: AppObservationRegistry },
   DeclaredMeters,
   TelemetryMeters,
+  skywalkingLogsProvider,
 ];
 
 export const observationExports = [ObservationRegistry];

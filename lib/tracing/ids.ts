@@ -1,4 +1,4 @@
-import { randomFillSync } from 'node:crypto';
+import { createHash, randomFillSync } from 'node:crypto';
 
 // One call to the system's generator serves some 170 requests.
 const pool = Buffer.allocUnsafeSlow(4096);
@@ -14,3 +14,8 @@ function randomHex(bytes: number): string {
 
 export const newTraceId = (): string => randomHex(16);
 export const newSpanId = (): string => randomHex(8);
+
+/** An id for text that holds none: the same in every process that is sent that text. */
+export function hashedId(text: string, bytes: number): string {
+  return createHash('sha256').update(text).digest().toString('hex', 0, bytes);
+}

@@ -1,4 +1,5 @@
 export type { SpanBatchOptions, ZipkinOptions } from './export/export.options.js';
+export type { PinpointOptions } from './pinpoint/pinpoint.options.js';
 export type {
   BaggageOptions,
   PropagationFormat,
@@ -10,6 +11,7 @@ export type {
   SamplingRequest,
   SamplingRule,
 } from './sampling/sampling.options.js';
+export type { SkyWalkingOptions } from './skywalking/skywalking.options.js';
 export type { FinishedSpan, SpanHandler } from './span-handler.js';
 export type {
   HttpSpanAttributes,

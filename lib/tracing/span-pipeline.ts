@@ -6,9 +6,7 @@ import { Service } from '../config/service.options.js';
 import { attempt } from '../context/failures.js';
 import { Losses } from '../context/losses.js';
 import { Shutdown } from '../context/shutdown.js';
-import { senderLoaders } from './export/senders.js';
-import { SpanQueue } from './export/span-queue.js';
-import type { SpanSender } from './export/span-sender.js';
+import { exporterLoaders, type SpanExporter } from './export/exporters.js';
 import { redactUrlAttributes } from './redact-url.js';
 import { reportedResource } from './reported-resource.js';
 import { toFinishedSpan } from './span-handler.js';
@@ -19,7 +17,7 @@ import { TRACING_SETTINGS, type TracingSettings } from './tracing.options.js';
 export class SpanPipeline {
   private readonly spans = new Subject<ReadableSpan>();
   private readonly demand = new ReplaySubject<void>(1);
-  private readonly queues: SpanQueue[] = [];
+  private exporters: SpanExporter[] = [];
   private resource: (() => Resource) | undefined;
 
   /** Emits once something consumes spans. Until then none is recorded. */
@@ -45,29 +43,31 @@ export class SpanPipeline {
 
   /** Whether the options name a handler or an exporter. */
   get isConfigured(): boolean {
-    return this.settings.spanHandlers.length > 0 || senderLoaders(this.settings).length > 0;
+    return this.settings.spanHandlers.length > 0 || exporterLoaders(this.settings).length > 0;
   }
 
   /** Readies the resource and the exporters, and returns the latter. */
-  async start(): Promise<SpanSender[]> {
-    this.resource = await reportedResource(this.service, this.settings.reportAs);
-    const senders = await Promise.all(senderLoaders(this.settings).map((load) => load()));
-    for (const sender of senders) {
-      const queue = new SpanQueue(sender, this.settings.batch, this.losses);
-      this.queues.push(queue);
-      this.shutdown.onFlush(`spans to ${sender.name}`, () => queue.flush());
-      this.shutdown.onRelease(() => queue.abandon());
+  async start(): Promise<SpanExporter[]> {
+    const resource = (this.resource = await reportedResource(this.service, this.settings.reportAs));
+    const setup = { resource, batch: this.settings.batch, losses: this.losses };
+    this.exporters = await Promise.all(exporterLoaders(this.settings).map((load) => load(setup)));
+    for (const exporter of this.exporters) {
+      this.shutdown.onFlush(`spans to ${exporter.name}`, () => exporter.flush());
+      this.shutdown.onRelease(() => exporter.abandon());
     }
-    return senders;
+    return this.exporters;
   }
 
   accept(span: ReadableSpan): void {
     if (!this.resource) return;
     redactUrlAttributes(span.attributes);
-    if (this.settings.spanHandlers.length > 0 && !this.handle(span)) return;
+    if (this.settings.spanHandlers.length > 0 && !this.handle(span)) {
+      for (const exporter of this.exporters) exporter.skip?.(span);
+      return;
+    }
     // The SDK has one resource for the process, and each app has its own.
     (span as { resource: Resource }).resource = this.resource();
-    for (const queue of this.queues) queue.push(span);
+    for (const exporter of this.exporters) exporter.push(span);
     this.publish(span);
   }
 

@@ -22,6 +22,7 @@ import {
   type ZipkinOptions,
   zipkinSchema,
 } from './export/export.options.js';
+import { type PinpointOptions, pinpointSchema } from './pinpoint/pinpoint.options.js';
 import {
   type BaggageOptions,
   baggageSchema,
@@ -34,6 +35,7 @@ import {
   samplingSchema,
   samplingVariables,
 } from './sampling/sampling.options.js';
+import { type SkyWalkingOptions, skywalkingSchema } from './skywalking/skywalking.options.js';
 import type { SpanHandler } from './span-handler.js';
 
 /** How the service appears in the tracing back end, where that differs from `service`. */
@@ -81,6 +83,10 @@ export interface TracingOptions {
   zipkin?: ZipkinOptions;
   /** Sends spans to an OpenTelemetry collector, or any back end that takes OTLP. */
   otlp?: OtlpOptions;
+  /** Sends native segments to Apache SkyWalking, and turns on the `sw8` format. */
+  skywalking?: SkyWalkingOptions;
+  /** Sends spans to a Pinpoint collector, from 3.1. */
+  pinpoint?: PinpointOptions;
   batch?: SpanBatchOptions;
 }
 
@@ -115,6 +121,8 @@ export const tracingSchema = section({
   instrumentations: v.optional(list(instrumentation), []),
   zipkin: zipkinSchema,
   otlp: otlpSchema,
+  skywalking: skywalkingSchema,
+  pinpoint: pinpointSchema,
   batch: batchSchema,
 } satisfies EntriesOf<TracingOptions>);
 

@@ -15,7 +15,7 @@ import { AdoptedRecorder, OwnRecorder, type SpanRecorder } from './span-recorder
 import { Tracing } from './tracing.js';
 import { TRACING_SETTINGS, type TracingSettings } from './tracing.options.js';
 
-const NO_FORMATS: Formats = { produce: [], consume: [] };
+const NO_FORMATS: Formats = { produce: [], consume: [], stateMembers: [] };
 
 /** Keeps an app whose tracing is off out of the SDK that another app in the process runs. */
 const NO_SPANS: SpanOwner = { isSampled: () => false, onStart() {}, onEnd() {} };
@@ -28,7 +28,7 @@ async function startTracing(
   shutdown: Shutdown,
 ): Promise<Tracing> {
   const { enabled, baggage } = settings;
-  const formats = enabled ? await loadFormats(settings.propagation, service) : NO_FORMATS;
+  const formats = enabled ? await loadFormats({ settings, service, losses }) : NO_FORMATS;
   const recorder = enabled ? recorderFor(settings, formats, pipeline, shutdown) : undefined;
   await recorder?.ready;
 

@@ -1,9 +1,19 @@
 import { exchangeOf, HttpServerExchange } from '../../observation/http-exchange.js';
 import type { ActiveObservation } from '../../observation/observation.js';
+import { spanNameOf } from './http-tags.js';
+import { matchedRoute } from './matched-route.js';
 
 /** An exchange with the observation that was opened for it. */
 export class ObservedRequest extends HttpServerExchange {
   observation!: ActiveObservation;
+
+  /** Names the span by its route now, since SkyWalking's header tells callees that name. */
+  reachHandler(handler: string): void {
+    this.handler = handler;
+    const { span, recording } = this.observation;
+    const route = recording && (this.route ?? matchedRoute(this.request));
+    if (route) span?.updateName(`${spanNameOf(this.method)} ${route}`);
+  }
 }
 
 export function observedRequestOf(request: unknown): ObservedRequest | undefined {

@@ -71,12 +71,21 @@ const zipkinSwitch: EnvironmentBinding = (environment) =>
     ? [{ variable: 'OTEL_TRACES_EXPORTER', path: ['tracing', 'zipkin'], value: undefined }]
     : [];
 
+/** OpenTelemetry has no names for these exporters, so only its `none` speaks of them. */
+const apmSwitch: EnvironmentBinding = (environment) =>
+  (listsExporter(environment, 'traces', 'none') ? ['skywalking', 'pinpoint'] : []).map((name) => ({
+    variable: 'OTEL_TRACES_EXPORTER',
+    path: ['tracing', name],
+    value: undefined,
+  }));
+
 export const exportVariables = [
   variable('MANAGEMENT_ZIPKIN_TRACING_ENDPOINT', 'tracing.zipkin.endpoint'),
   variable('MANAGEMENT_TRACING_EXPORT_ZIPKIN_ENDPOINT', 'tracing.zipkin.endpoint'),
   variable('OTEL_EXPORTER_ZIPKIN_ENDPOINT', 'tracing.zipkin.endpoint'),
   variable('OTEL_EXPORTER_ZIPKIN_TIMEOUT', 'tracing.zipkin.timeout'),
   zipkinSwitch,
+  apmSwitch,
   variable('MANAGEMENT_OTLP_TRACING_ENDPOINT', 'tracing.otlp.endpoint'),
   variable('MANAGEMENT_OPENTELEMETRY_TRACING_EXPORT_OTLP_ENDPOINT', 'tracing.otlp.endpoint'),
   ...otlpVariables('traces', 'tracing.otlp'),

@@ -2,6 +2,7 @@ import { isIP } from 'node:net';
 import { type Attributes, type HrTime, SpanKind, SpanStatusCode } from '@opentelemetry/api';
 import type { ReadableSpan } from '@opentelemetry/sdk-trace';
 import { shortTraceId } from '../propagation/b3.format.js';
+import { asText } from './as-text.js';
 
 // The stock exporter's mapping has no debug flag and no addresses, and it marks a span as failed
 // only when its status has a message.
@@ -58,13 +59,6 @@ export function toZipkinSpan(span: ReadableSpan): ZipkinSpan {
 function microseconds([seconds, nanoseconds]: HrTime): number {
   return seconds * 1e6 + Math.round(nanoseconds / 1000);
 }
-
-function asText(value: unknown): string {
-  return typeof value === 'object' ? JSON.stringify(value, withoutBigInt) : `${value as string}`;
-}
-
-const withoutBigInt = (_: string, value: unknown) =>
-  typeof value === 'bigint' ? value.toString() : value;
 
 function tagsOf({ resource, attributes, status }: ReadableSpan): Record<string, string> {
   const tags: Record<string, string> = {};

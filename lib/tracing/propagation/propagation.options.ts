@@ -3,8 +3,8 @@ import { asFlag, asList, variable } from '../../config/environment.js';
 import { type EntriesOf, flag, list, oneOf, section } from '../../config/schema.js';
 import { warnRarely } from '../../context/failures.js';
 
-/** `b3` is the single header, and `b3-multi` the `X-B3-*` ones. */
-export type PropagationFormat = 'w3c' | 'b3' | 'b3-multi';
+/** `b3` is the single header, `b3-multi` the `X-B3-*` ones, and `sw8` SkyWalking's. */
+export type PropagationFormat = 'w3c' | 'b3' | 'b3-multi' | 'sw8' | 'pinpoint';
 
 /** The headers in which traces cross processes. */
 export interface PropagationOptions {
@@ -30,7 +30,7 @@ export interface BaggageOptions {
   tagFields?: string[];
 }
 
-const FORMAT_NAMES: readonly PropagationFormat[] = ['w3c', 'b3', 'b3-multi'];
+const FORMAT_NAMES: readonly PropagationFormat[] = ['w3c', 'b3', 'b3-multi', 'sw8', 'pinpoint'];
 
 const formats = list(oneOf(FORMAT_NAMES));
 

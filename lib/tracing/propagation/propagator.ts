@@ -4,12 +4,19 @@ import type { HeaderWriter, InboundHeaders } from '../../context/carrier.js';
 import { flatten, INBOUND_TRACE_KEY } from '../../context/flat-context.js';
 import type { BaggagePropagation } from './baggage-propagation.js';
 import type { Formats } from './formats.js';
-import { type InboundTrace, inboundTraceOf, type OutboundTrace } from './trace-format.js';
+import {
+  type InboundTrace,
+  inboundTraceOf,
+  type OutboundTrace,
+  type TraceFormat,
+} from './trace-format.js';
+import { EMPTY_TRACE_STATE } from './trace-state.js';
 
 /** Moves one app's traces and baggage between contexts and headers. */
 export class Propagator {
   /** Every header that may be read or written. */
   readonly fields: readonly string[];
+  private readonly completing: readonly TraceFormat[];
 
   constructor(
     private readonly formats: Formats,
@@ -17,6 +24,7 @@ export class Propagator {
   ) {
     const carriers = [...formats.produce, ...formats.consume, baggage];
     this.fields = [...new Set(carriers.flatMap(({ fields }) => fields))];
+    this.completing = formats.consume.filter((format) => 'complete' in format);
   }
 
   extract(parent: Context, headers: InboundHeaders): Context {
@@ -25,9 +33,12 @@ export class Propagator {
     for (const format of this.formats.consume) {
       // A decision alone gives way to a later format that has ids.
       if (inbound?.traceId === undefined) inbound = better(inbound, format.read(headers));
-      if (format.remember) result = format.remember(result, headers);
+      if (format.readBaggage) result = format.readBaggage(result, headers);
     }
     if (!inbound) return result;
+    if (inbound.traceId !== undefined) {
+      for (const format of this.completing) inbound = format.complete!(inbound, headers);
+    }
 
     const { traceId, spanId, sampled, traceState } = inbound;
     result = result.setValue(INBOUND_TRACE_KEY, inbound);
@@ -43,7 +54,7 @@ export class Propagator {
   }
 
   inject(source: Context, write: HeaderWriter, peer?: string): void {
-    const outbound = outboundTraceOf(source, peer);
+    const outbound = outboundTraceOf(source, peer, this.formats.stateMembers);
     if (outbound) for (const format of this.formats.produce) format.write(outbound, write);
     this.baggage.inject(source, write);
   }
@@ -54,11 +65,18 @@ function better(earlier: InboundTrace | undefined, later: InboundTrace | undefin
   return { ...later, sampled: earlier.sampled, debug: earlier.debug };
 }
 
-function outboundTraceOf(context: Context, peer: string | undefined): OutboundTrace | undefined {
+function outboundTraceOf(
+  context: Context,
+  peer: string | undefined,
+  members: Formats['stateMembers'],
+): OutboundTrace | undefined {
   const span = trace.getSpan(context);
   const ids = span?.spanContext();
   if (!ids || !isSpanContextValid(ids)) return undefined;
-  const { traceId, spanId, traceState } = ids;
+  const { traceId, spanId } = ids;
+  let { traceState } = ids;
+  for (const [key, value] of members)
+    traceState = (traceState ?? EMPTY_TRACE_STATE).set(key, value);
   const inbound = inboundTraceOf(context, traceId);
   const sampled = (ids.traceFlags & TraceFlags.SAMPLED) !== 0;
   return {

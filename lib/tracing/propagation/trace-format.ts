@@ -27,7 +27,7 @@ export interface OutboundTrace extends InboundTrace {
   readonly parentSpanId?: string;
   /** The address that was dialled, as `host:port`, where the transport knows it. */
   readonly peer?: string;
-  /** Holds the outgoing span, and whatever `remember` put there. */
+  /** Holds the outgoing span and the baggage. */
   readonly context: Context;
 }
 
@@ -37,8 +37,10 @@ export interface TraceFormat extends SpanStartListener {
   readonly fields: readonly string[];
   /** `undefined` for absent or malformed headers. The first format with an answer wins. */
   read(headers: InboundHeaders): InboundTrace | undefined;
-  /** Keeps state of its own in the context. Called whichever format won. */
-  remember?(context: Context, headers: InboundHeaders): Context;
+  /** Adds what only its headers say to a trace that has ids, whichever format those came from. */
+  complete?(trace: InboundTrace, headers: InboundHeaders): InboundTrace;
+  /** Puts baggage that travels in headers of its own into the context. */
+  readBaggage?(context: Context, headers: InboundHeaders): Context;
   write(trace: OutboundTrace, write: HeaderWriter): void;
 }
 

@@ -36,6 +36,8 @@ class W3CTraceState implements TraceState {
   }
 }
 
+export const EMPTY_TRACE_STATE: TraceState = new W3CTraceState([]);
+
 /** One bad member voids the whole header. Of a repeated key, the first is kept. */
 export function parseTraceState(header: string | undefined): TraceState | undefined {
   if (!header || header.length > MAX_LENGTH) return undefined;

@@ -1,11 +1,12 @@
 import { once } from 'node:events';
 import { createServer } from 'node:https';
 import { gunzipSync } from 'node:zlib';
-import { Server, ServerCredentials } from '@grpc/grpc-js';
+import { type Server, ServerCredentials } from '@grpc/grpc-js';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import type { TracingOptions } from '../../../lib/index.js';
 import { selfSigned } from '../health/certificate.js';
 import { startApp } from '../support/app.js';
+import { startGrpcServer } from '../support/grpc.js';
 import { startServer } from '../support/network.js';
 import { ShopModule } from '../support/shop.js';
 import { QUICK, startCollector, TRACE_ID, traceparent } from './relay.js';
@@ -39,17 +40,13 @@ const resourceOf = ({ resourceSpans }: any) =>
 async function startGrpcCollector(credentials: ServerCredentials) {
   const calls: any[] = [];
   const same = (bytes: Buffer) => bytes;
-  const server = new Server();
   const handle = (call: any, done: any) => {
     calls.push(call);
     done(null, Buffer.alloc(0));
   };
   const path = '/opentelemetry.proto.collector.trace.v1.TraceService/Export';
-  server.register(path, handle, same, same, 'unary');
-  const port = await new Promise<number>((resolve) => {
-    server.bindAsync('127.0.0.1:0', credentials, (_, bound) => resolve(bound));
-  });
-  return { port, calls, [Symbol.dispose]: () => server.forceShutdown() };
+  const register = (server: Server) => server.register(path, handle, same, same, 'unary');
+  return { ...(await startGrpcServer(register, credentials)), calls };
 }
 
 describe('OTLP', () => {

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Logger } from '@nestjs/common';
 import { expect, it } from 'vitest';
 import { Losses } from '../../context/losses.js';
-import { SpanQueue } from './span-queue.js';
+import { ExportQueue } from './export-queue.js';
 import { jsonLists } from './zipkin-kafka.sender.js';
 
 Logger.overrideLogger(false);
@@ -17,7 +17,7 @@ function setUp() {
     return sends.at(-1)!.promise;
   };
   const settings = { maxSize: 2, maxQueueSize: 3, delay: 3_600_000 };
-  const queue = new SpanQueue({ name: 'test', send }, settings, losses);
+  const queue = new ExportQueue({ name: 'test', send }, settings, losses);
   const push = (...spans: any[]) => spans.forEach((span) => queue.push(span));
   return { queue, push, sends, lost };
 }
