@@ -1,4 +1,4 @@
-import { unescape } from 'node:querystring';
+import { headersWithCredentials } from '../../config/url-credentials.js';
 
 /** Rejects unless the server took the body. */
 export type JsonPoster = (body: unknown, signal?: AbortSignal) => Promise<void>;
@@ -10,15 +10,11 @@ export function jsonPoster(
   timeout: number,
 ): JsonPoster {
   const url = new URL(target);
-  const headers = new Headers(extraHeaders);
+  const headers = new Headers(headersWithCredentials(url, extraHeaders));
   headers.set('content-type', 'application/json');
   // Keeps a proxy or a server that traces itself from making spans about spans.
   headers.set('b3', '0');
-  if (url.username || url.password) {
-    const credentials = Buffer.from(unescape(`${url.username}:${url.password}`));
-    headers.set('authorization', `Basic ${credentials.toString('base64')}`);
-    url.username = url.password = '';
-  }
+  url.username = url.password = '';
 
   return async (body, signal) => {
     const deadline = AbortSignal.timeout(timeout);
