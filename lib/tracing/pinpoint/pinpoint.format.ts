@@ -1,7 +1,7 @@
 import { type SpanContext, trace } from '@opentelemetry/api';
 import { firstValue, type InboundHeaders } from '../../context/carrier.js';
-import type { FormatSetup } from '../propagation/formats.js';
 import {
+  type FormatSetup,
   type InboundTrace,
   inboundTraceOf,
   type TraceFormat,

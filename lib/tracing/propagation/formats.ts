@@ -1,16 +1,7 @@
-import type { Service } from '../../config/service.options.js';
-import type { Losses } from '../../context/losses.js';
-import type { TracingSettings } from '../tracing.options.js';
 import { b3Format, b3MultiFormat } from './b3.format.js';
 import type { PropagationFormat } from './propagation.options.js';
-import type { TraceFormat } from './trace-format.js';
+import type { FormatSetup, TraceFormat } from './trace-format.js';
 import { w3cFormat } from './w3c.format.js';
-
-export interface FormatSetup {
-  readonly settings: TracingSettings;
-  readonly service: Service;
-  readonly losses: Losses;
-}
 
 type Loader = (setup: FormatSetup) => TraceFormat | Promise<TraceFormat>;
 

@@ -1,7 +1,10 @@
 import type { Context, TraceState } from '@opentelemetry/api';
+import type { Service } from '../../config/service.options.js';
 import type { HeaderWriter, InboundHeaders } from '../../context/carrier.js';
 import { INBOUND_TRACE_KEY } from '../../context/flat-context.js';
+import type { Losses } from '../../context/losses.js';
 import type { SpanStartListener } from '../span-start-listener.js';
+import type { TracingSettings } from '../tracing.options.js';
 
 /** What a caller's headers say. Both ids are there or neither is: B3 can send a decision alone. */
 export interface InboundTrace {
@@ -29,6 +32,13 @@ export interface OutboundTrace extends InboundTrace {
   readonly peer?: string;
   /** Holds the outgoing span and the baggage. */
   readonly context: Context;
+}
+
+/** What a format is made from. */
+export interface FormatSetup {
+  readonly settings: TracingSettings;
+  readonly service: Service;
+  readonly losses: Losses;
 }
 
 /** One way of writing a trace into headers. Each app has its own instance. */

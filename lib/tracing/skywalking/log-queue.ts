@@ -1,6 +1,6 @@
 import { trace } from '@opentelemetry/api';
 import { type Cargo, ExportQueue } from '../export/export-queue.js';
-import type { ExportSetup } from '../export/exporters.js';
+import type { ExportSetup } from '../export/span-exporter.js';
 import { reporterOf } from './names.js';
 import { oapPoster } from './oap-poster.js';
 import { placeOf } from './segment.js';

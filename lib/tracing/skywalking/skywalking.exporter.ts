@@ -1,6 +1,6 @@
 import { untraced } from '../../context/untraced.js';
 import { type Cargo, ExportQueue } from '../export/export-queue.js';
-import type { ExportSetup, SpanExporter } from '../export/exporters.js';
+import type { ExportSetup, SpanExporter } from '../export/span-exporter.js';
 import { startHeartbeat } from './heartbeat.js';
 import { reporterOf } from './names.js';
 import { oapPoster } from './oap-poster.js';

@@ -3,8 +3,7 @@ import { addBaggage } from '../../context/baggage.js';
 import { firstValue, joinedValues } from '../../context/carrier.js';
 import { resourceAttributesOf } from '../../context/resource.js';
 import type { OnDrop } from '../propagation/baggage-header.js';
-import type { FormatSetup } from '../propagation/formats.js';
-import type { OutboundTrace, TraceFormat } from '../propagation/trace-format.js';
+import type { FormatSetup, OutboundTrace, TraceFormat } from '../propagation/trace-format.js';
 import { peerName, reporterOf, UNKNOWN } from './names.js';
 import { placeOf, referenceTo } from './segment.js';
 import {
