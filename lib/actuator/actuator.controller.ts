@@ -20,6 +20,8 @@ interface FastifyReply {
 // What @ApiExcludeController() sets, without needing @nestjs/swagger.
 @SetMetadata('swagger/apiExcludeController', [true])
 export class ActuatorController {
+  /** Nest calls this, with providers that are not public. */
+  constructor(transport: unknown);
   constructor(private readonly transport: NodeTransport) {}
 
   /** Called by Nest, at paths that depend on the options and the adapter. */

@@ -10,6 +10,8 @@ import type { HealthReport } from './health-report.js';
  */
 @Injectable()
 export class ApplicationHealth {
+  /** Nest calls this, with providers that are not public. */
+  constructor(checks: unknown, groups: unknown);
   constructor(
     private readonly checks: HealthChecks,
     private readonly groups: HealthGroups,

@@ -17,6 +17,8 @@ export class ApplicationAvailability {
   private wantedLiveness: LivenessState = 'CORRECT';
   private wantedReadiness: ReadinessState = 'ACCEPTING_TRAFFIC';
 
+  /** Nest calls this, with providers that are not public. */
+  constructor(phase: unknown);
   constructor(private readonly phase: AppPhase) {}
 
   /** BROKEN until the app has started. A shutdown does not change it. */

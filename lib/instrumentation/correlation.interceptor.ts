@@ -14,6 +14,8 @@ import { Inbound } from './work/inbound.js';
 /** Makes sure that a handler runs inside its request's context, and opens one for what is not HTTP. */
 @Injectable()
 export class CorrelationInterceptor implements NestInterceptor {
+  /** Nest calls this, with providers that are not public. */
+  constructor(inbound: unknown);
   constructor(private readonly inbound: Inbound) {}
 
   intercept(execution: ExecutionContext, next: CallHandler): Observable<unknown> {

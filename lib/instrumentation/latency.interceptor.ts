@@ -15,6 +15,8 @@ import type { Work } from './work/work.js';
 /** Tells an observation which handler its time is spent in, and times a handler that has none. */
 @Injectable()
 export class LatencyInterceptor implements NestInterceptor {
+  /** Nest calls this, with providers that are not public. */
+  constructor(inbound: unknown);
   constructor(private readonly inbound: Inbound) {}
 
   intercept(execution: ExecutionContext, next: CallHandler): Observable<unknown> {
