@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ConsoleLogger, Logger, Module } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
+import { DiscoveryService, NestFactory } from '@nestjs/core';
 import { MeterRegistry, ObservabilityModule, runInContext } from 'nestjs-actuator';
 import { LoggerModule, PinoLogger } from 'nestjs-pino';
 
@@ -26,8 +26,10 @@ async function flood() {
     count(50, 'x'.repeat(8000));
     await nextTurn();
   }
-  const { Losses } = await import('../../../dist/context/losses.js');
-  app.get(Losses).reported$.subscribe(({ reason }) => console.error(`lost: ${reason}`));
+  // It is not exported, so it is found by its name.
+  const providers = app.get(DiscoveryService).getProviders();
+  const losses = providers.find(({ name }) => name === 'Losses').instance;
+  losses.reported$.subscribe(({ reason }) => console.error(`lost: ${reason}`));
   count(50, 'x'.repeat(8000));
   await nextTurn();
   console.error('alive');
