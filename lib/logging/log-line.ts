@@ -29,6 +29,8 @@ const RESERVED = new Set([
   ...Object.getOwnPropertyNames(Object.prototype),
 ]);
 
+export const isReservedKey = (key: string): boolean => RESERVED.has(key);
+
 const INSPECTION = { depth: null, breakLength: Infinity, compact: true };
 
 /** Puts together the fields of a line, for pino to add the level and the time to. */

@@ -12,6 +12,7 @@ import { type Formatter, formatterOf } from './formats/formatter.js';
 import type { LogLevel } from './log-level.js';
 import { LoggerLevels } from './logger-levels.js';
 import { type LogFormat, LOGGING_SETTINGS, type LoggingSettings } from './logging.options.js';
+import { PlainLines } from './plain-line.js';
 import { Redaction } from './redaction.js';
 import { Sanitizer } from './sanitizer.js';
 
@@ -38,6 +39,8 @@ export class LogOutput {
   private readonly redaction: Redaction;
   private readonly routes: { format: Formatter; writer: BatchWriter }[] = [];
 
+  readonly plainLines: PlainLines;
+
   /** Emits each line as it is logged, inside the context of the code that logged it. */
   readonly written$ = this.events.asObservable();
 
@@ -50,6 +53,7 @@ export class LogOutput {
   ) {
     const { console, file, format, fileFormat = format, rotation } = settings;
     this.redaction = new Redaction(settings.redact);
+    this.plainLines = new PlainLines(service.name, this.redaction);
     if (file) this.addRoute(new LogFile(file, rotation, losses), fileFormat, false);
     if (console) this.addRoute(new Stdout(losses), format, process.stdout.isTTY);
 

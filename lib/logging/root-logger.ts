@@ -17,6 +17,8 @@ interface PinoInternals extends Pino {
   [BINDINGS]: string;
 }
 
+const NO_FIELDS = {};
+
 /** The JSON of the line that pino has just been given. */
 let rendered = '';
 
@@ -86,25 +88,40 @@ export function outputFor(
 }
 
 export function writeLine(logger: Pino, output: LogOutput, level: LogLevel, call: LogCall): void {
-  const sanitizer = output.createSanitizer();
   const bindings = bindingsOf(logger);
+  const members = bindings ? undefined : output.plainLines.render(call);
+  if (members !== undefined) {
+    const json = render(logger, level, members, NO_FIELDS);
+    if (json) output.write(level, json, false);
+    return;
+  }
+  const sanitizer = output.createSanitizer();
   const bound = bindings ? { ...call, sources: [bindings, ...call.sources] } : call;
-  const line = composeLine(output.service.name, bound, sanitizer);
+  const json = render(logger, level, '', composeLine(output.service.name, bound, sanitizer));
+  if (json) output.write(level, json, sanitizer.truncated);
+}
+
+/**
+ * Has pino make a line of `members`, which are JSON already and stand in for the logger's bindings,
+ * and of `fields`. It is empty when other code in the process configured the root logger first.
+ */
+function render(logger: Pino, level: LogLevel, members: string, fields: object): string {
+  const internals = logger as PinoInternals;
+  const bindings = internals[BINDINGS];
+  internals[BINDINGS] = members;
   rendered = '';
-  withoutBindings(logger as PinoInternals)[WRITE](line, undefined, LEVEL_VALUES[level]);
-  // It stays empty when other code in the process configured the root logger first.
-  if (rendered) output.write(level, rendered, sanitizer.truncated);
+  try {
+    internals[WRITE](fields, undefined, LEVEL_VALUES[level]);
+  } finally {
+    internals[BINDINGS] = bindings;
+  }
+  return rendered;
 }
 
 /** Pino would append a child's bindings unmasked, so they are read back and passed as fields. */
 function bindingsOf(logger: Pino): object | undefined {
   const json = (logger as PinoInternals)[BINDINGS];
   return json ? (JSON.parse(`{${json.slice(1)}}`) as object) : undefined;
-}
-
-function withoutBindings(logger: PinoInternals): PinoInternals {
-  if (!logger[BINDINGS]) return logger;
-  return Object.create(logger, { [BINDINGS]: { value: '' } }) as PinoInternals;
 }
 
 export function nameIn(fields: object | undefined): string | undefined {
@@ -122,12 +139,20 @@ function asFields(first: object): object {
   return hasOwnForm ? { value: first } : first;
 }
 
+let stampedSecond = 0;
+let stampOfSecond = '';
 let stampedAt = 0;
 let stamp = '';
 
-/** Formatting a date costs more than the rest of a line, so it is done once a millisecond. */
+/** Formatting a date costs more than the rest of a line, so it is done once a second. */
 function timestamp(): string {
   const now = Date.now();
-  if (now !== stampedAt) stamp = `,"time":"${new Date((stampedAt = now)).toISOString()}"`;
-  return stamp;
+  if (now === stampedAt) return stamp;
+  const millis = now % 1000;
+  if (now - millis !== stampedSecond) {
+    stampedSecond = now - millis;
+    stampOfSecond = `,"time":"${new Date(now).toISOString().slice(0, -'000Z'.length)}`;
+  }
+  stampedAt = now;
+  return (stamp = `${stampOfSecond}${String(millis).padStart(3, '0')}Z"`);
 }

@@ -1,0 +1,86 @@
+import { context, isSpanContextValid, trace } from '@opentelemetry/api';
+import { logFieldsOf, scopeOf } from '../context/scope.js';
+import { isReservedKey, type LogCall } from './log-line.js';
+import type { Redaction } from './redaction.js';
+
+/** Printable ASCII without `"`, `\`, `=` and `@`: it has nothing to escape, to mask or to cut. */
+const PLAIN_TEXT = /^[ !#-<>?A-[\]-~]{0,256}$/;
+const PLAIN_KEY = /^[a-z][\w.-]{0,63}$/i;
+/** So few plain fields come near none of the sanitizer's limits. */
+const MAX_FIELDS = 32;
+const MAX_CACHED_KEYS = 2000;
+
+type Fields = Readonly<Record<string, unknown>>;
+
+/**
+ * The short way to a line's JSON. Most lines hold only numbers and plain text under harmless keys,
+ * and need no sanitized copy. The text is the same as `composeLine` and pino would give.
+ */
+export class PlainLines {
+  private readonly opening: string | undefined;
+  /** The `,"key":` of each key seen, or nothing for one that must go the long way. */
+  private readonly labels = new Map<string, string>();
+
+  constructor(
+    service: string,
+    private readonly redaction: Redaction,
+  ) {
+    this.opening = isPlainText(service) ? `,"service":"${service}"` : undefined;
+  }
+
+  /** The members of the line after its time, each led by a comma; `undefined` unless all is plain. */
+  render({ name, sources, words }: LogCall): string | undefined {
+    const message = words[0];
+    if (!this.opening || sources.length > 1 || words.length !== 1 || !isPlainText(message)) return;
+    if (name !== undefined && !isPlainText(name)) return;
+
+    const active = context.active();
+    const ambient = logFieldsOf(active);
+    const fields = this.members(ambient, name);
+    const own = this.members(sources[0] as Fields | undefined, name, ambient);
+    if (fields === undefined || own === undefined) return;
+
+    let json = name === undefined ? this.opening : `${this.opening},"context":"${name}"`;
+    const scope = scopeOf(active);
+    if (scope) json += `,"correlationId":"${scope.correlationId}"`;
+    const span = trace.getSpanContext(active);
+    if (span && isSpanContextValid(span)) {
+      json += `,"traceId":"${span.traceId}","spanId":"${span.spanId}"`;
+    }
+    return `${json},"msg":"${message}"${fields}${own}`;
+  }
+
+  private members(source: Fields | undefined, name: unknown, earlier?: Fields): string | undefined {
+    let json = '';
+    let count = 0;
+    try {
+      for (const key in source) {
+        if (++count > MAX_FIELDS || !Object.prototype.hasOwnProperty.call(source, key)) return;
+        const value = source[key];
+        if (value === undefined || (key === 'context' && value === name)) continue;
+        const label = this.labels.get(key) ?? this.labelFor(key);
+        if (label === '' || (earlier && key in earlier)) return;
+        if (Number.isFinite(value) || typeof value === 'boolean') json += label + String(value);
+        else if (isPlainText(value)) json += `${label}"${value}"`;
+        else return;
+      }
+    } catch {
+      // A getter threw, which the sanitizer has a way to show.
+      return;
+    }
+    return json;
+  }
+
+  private labelFor(key: string): string {
+    if (!PLAIN_KEY.test(key)) return '';
+    const isSpecial = key === 'err' || isReservedKey(key) || this.redaction.hides(key, []);
+    const label = isSpecial ? '' : `,"${key}":`;
+    if (this.labels.size >= MAX_CACHED_KEYS) this.labels.clear();
+    this.labels.set(key, label);
+    return label;
+  }
+}
+
+function isPlainText(value: unknown): value is string {
+  return typeof value === 'string' && PLAIN_TEXT.test(value);
+}
