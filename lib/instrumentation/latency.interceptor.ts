@@ -22,7 +22,8 @@ export class LatencyInterceptor implements NestInterceptor {
   intercept(execution: ExecutionContext, next: CallHandler): Observable<unknown> {
     if (execution.getType() === 'http') {
       const request = observedRequestOf(execution.getArgByIndex(0));
-      request?.reachHandler(handlerOf(execution));
+      // Only a span shows the name, and most requests have none.
+      if (request?.hasRecordingSpan) request.reachHandler(handlerOf(execution));
       return next.handle();
     }
     // An operation has many resolvers, and none of them is its handler.

@@ -8,7 +8,7 @@ type Carrier = { [EXCHANGE]?: HttpServerExchange; raw?: Carrier };
 export class HttpServerExchange {
   /** The template of the route that matched, such as `/orders/:id`. */
   route: string | undefined;
-  /** The controller method that ran, as `Class.method`. */
+  /** The controller method that ran, as `Class.method`. Known only where a span is recorded. */
   handler: string | undefined;
   /** The status that was sent, or 499 when the client hung up first. Known at the end. */
   status = 0;

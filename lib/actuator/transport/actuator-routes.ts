@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Inject, Injectable, type OnModuleInit, RequestMethod } from '@nestjs/common';
 import { METHOD_METADATA } from '@nestjs/common/constants.js';
 import { ApplicationConfig, HttpAdapterHost, ModuleRef } from '@nestjs/core';
+import { FirstMiddleware } from '../../context/first-middleware.js';
 import { ActuatorPaths } from '../actuator-paths.js';
 import { ACTUATOR_SETTINGS, type ActuatorSettings } from '../actuator.options.js';
 import { EndpointRegistry } from '../endpoint-registry.js';
@@ -38,10 +39,14 @@ export class ActuatorRoutes implements OnModuleInit {
     private readonly config: ApplicationConfig,
     private readonly host: HttpAdapterHost,
     private readonly moduleRef: ModuleRef,
+    middleware: FirstMiddleware,
   ) {
     // A testing module gets its adapter late, and a standalone app never does.
     host.init$.subscribe(() => {
-      if (host.httpAdapter && !this.isFastify && settings.port === undefined) this.useMiddleware();
+      if (!host.httpAdapter || this.isFastify || settings.port !== undefined) return;
+      middleware.add(host.httpAdapter, (request, response, next) => {
+        if (!this.intercept(request, response)) next();
+      });
     });
   }
 
@@ -86,14 +91,6 @@ export class ActuatorRoutes implements OnModuleInit {
 
   private get isFastify(): boolean {
     return this.host.httpAdapter.getType() === 'fastify';
-  }
-
-  private useMiddleware(): void {
-    this.host.httpAdapter.use(
-      (request: IncomingMessage, response: ServerResponse, next: () => void) => {
-        if (!this.intercept(request, response)) next();
-      },
-    );
   }
 
   /** Only the adapter's own hook runs before CORS. It holds one callback, so that one is chained. */

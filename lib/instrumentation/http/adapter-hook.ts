@@ -1,5 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AbstractHttpAdapter } from '@nestjs/core';
+import type { FirstMiddleware } from '../../context/first-middleware.js';
+import { observedRequestOf } from './observed-request.js';
 
 /** Sees a request, maybe more than once. `route` is given where the adapter has routed already. */
 export type RequestHook = (
@@ -23,15 +25,13 @@ interface FastifyAdapter {
 }
 
 /** Puts a hook before the adapter's middleware and body parsers. */
-export function hookInto(adapter: AbstractHttpAdapter, hook: RequestHook): void {
-  if (adapter.getType() === 'fastify') {
-    hookIntoFastify(adapter as unknown as FastifyAdapter, hook);
-  } else {
-    // Three parameters exactly: with four, it would be taken for an error handler.
-    adapter.use((request: IncomingMessage, response: ServerResponse, next: () => void) =>
-      hook(request, response, next),
-    );
-  }
+export function hookInto(
+  adapter: AbstractHttpAdapter,
+  middleware: FirstMiddleware,
+  hook: RequestHook,
+): void {
+  if (adapter.getType() === 'fastify') hookIntoFastify(adapter as unknown as FastifyAdapter, hook);
+  else middleware.add(adapter, hook);
 }
 
 function hookIntoFastify(adapter: FastifyAdapter, hook: RequestHook): void {
@@ -50,7 +50,7 @@ function hookIntoFastify(adapter: FastifyAdapter, hook: RequestHook): void {
     : onRequest;
   adapter.setOnRequestHook(first);
   adapter.getInstance().addHook('onRequest', (request, reply, done) => {
-    if (adapter.onRequestHook === first) done();
+    if (observedRequestOf(request.raw)?.hooked) done();
     else onRequest(request, reply, done);
   });
 }

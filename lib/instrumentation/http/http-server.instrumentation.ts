@@ -5,6 +5,7 @@ import { context, ROOT_CONTEXT, SpanKind, trace } from '@opentelemetry/api';
 import { Service } from '../../config/service.options.js';
 import { Correlation } from '../../context/correlation.js';
 import { reportFailure } from '../../context/failures.js';
+import { FirstMiddleware } from '../../context/first-middleware.js';
 import { withScope } from '../../context/scope.js';
 import { Shutdown } from '../../context/shutdown.js';
 import type { ActiveObservation } from '../../observation/observation.js';
@@ -40,20 +41,23 @@ export class HttpServerInstrumentation implements OnModuleInit {
     private readonly observer: Observer,
     private readonly host: HttpAdapterHost,
     @Inject(TRACING_SETTINGS) private readonly tracingSettings: TracingSettings,
+    middleware: FirstMiddleware,
     shutdown: Shutdown,
   ) {
     this.describe = serverRequestDescriber(tracingSettings.httpAttributes.server);
     // A testing module gets its adapter late, and a standalone app never does.
     host.init$.subscribe(() => {
       if (!host.httpAdapter) return;
-      hookInto(host.httpAdapter, this.hook);
+      hookInto(host.httpAdapter, middleware, this.hook);
       shutdown.onRelease(thrownErrorTap.acquire());
     });
   }
 
   /** Fastify and the Node adapter refuse a malformed URL before any hook, but the server sees it. */
   onModuleInit(): void {
-    const server = this.host.httpAdapter?.getHttpServer() as Server | undefined;
+    const adapter = this.host.httpAdapter;
+    if (adapter?.getType() === 'express') return;
+    const server = adapter?.getHttpServer() as Server | undefined;
     server?.on('request', (request, response) => this.open(request, response));
   }
 
@@ -61,6 +65,7 @@ export class HttpServerInstrumentation implements OnModuleInit {
     const observed = this.open(request, response);
     if (!observed) return next();
     observed.route = route;
+    observed.hooked = true;
     context.with(observed.observation.context, next);
   };
 

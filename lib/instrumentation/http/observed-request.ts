@@ -6,6 +6,13 @@ import { matchedRoute } from './matched-route.js';
 /** An exchange with the observation that was opened for it. */
 export class ObservedRequest extends HttpServerExchange {
   observation!: ActiveObservation;
+  /** Whether the adapter's hook has put the request's work into the observation's context. */
+  hooked = false;
+
+  /** Whether our span is being recorded, or another instrumentation has one. */
+  get hasRecordingSpan(): boolean {
+    return this.observation.recording || this.observation.spanRequest.foreign === true;
+  }
 
   /** Names the span by its route now, since SkyWalking's header tells callees that name. */
   reachHandler(handler: string): void {
