@@ -1,0 +1,50 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { inTurn, median, printTable, ratiosOf, target, withSpread } from './support/report.js';
+import { Server } from './support/server.js';
+
+/** Long enough for whatever a contender loads once it is listening. */
+const SETTLE_MS = 400;
+
+/** How long a process takes to listen, and what it has spent once all is loaded. */
+export async function measureBoot({ adapters: [adapter], contenders, rounds }) {
+  const entrants = ['bare', ...contenders].map((contender) => ({
+    contender,
+    bootMs: [],
+    firstMs: [],
+    cpuMs: [],
+    rss: [],
+  }));
+  for (let round = 0; round < rounds; round++) {
+    for (const entrant of inTurn(entrants, round)) await boot(adapter, entrant);
+  }
+  const bare = entrants[0].bootMs;
+  for (const each of entrants) each.added = each.bootMs.map((ms, round) => ms - bare[round]);
+
+  printTable(
+    `Boot on ${adapter}`,
+    entrants.map(({ contender, bootMs, added, firstMs, cpuMs, rss }) => ({
+      Contender: contender,
+      'Listening after ms': withSpread(bootMs),
+      'Added ms': median(added).toFixed(0),
+      'First request ms': median(firstMs).toFixed(0),
+      'CPU ms once idle': median(cpuMs).toFixed(0),
+      'RSS MB': (median(rss) / 2 ** 20).toFixed(0),
+    })),
+  );
+  const added = (name) => entrants.find(({ contender }) => contender === name)?.added;
+  if (!added('actuator') || !added('stack')) return [];
+  return [target('Boot time added, to stack', ratiosOf(added('actuator'), added('stack')), 0.5)];
+}
+
+async function boot(adapter, entrant) {
+  const server = await Server.start({ adapter, contender: entrant.contender, sampling: 0.1 });
+  const sentAt = performance.now();
+  await (await fetch(server.url)).text();
+  entrant.firstMs.push(performance.now() - sentAt);
+  await sleep(SETTLE_MS);
+  const { cpuMicros, rss } = await server.usage();
+  entrant.bootMs.push(server.bootMs);
+  entrant.cpuMs.push(cpuMicros / 1000);
+  entrant.rss.push(rss);
+  await server.close();
+}

@@ -1,0 +1,81 @@
+import { randomUUID } from 'node:crypto';
+import { createRequire } from 'node:module';
+import { Inject } from '@nestjs/common';
+import { APP_INTERCEPTOR } from '@nestjs/core';
+import { OTLPTraceExporter } from '@opentelemetry/exporter-trace-otlp-proto';
+import { HttpInstrumentation } from '@opentelemetry/instrumentation-http';
+import { PinoInstrumentation } from '@opentelemetry/instrumentation-pino';
+import { NodeSDK } from '@opentelemetry/sdk-node';
+import { finalize } from 'rxjs';
+
+const HISTOGRAM = 'http_server_requests_seconds';
+const require = createRequire(import.meta.url);
+
+/** nestjs-pino, nestjs-prometheus and the OpenTelemetry SDK, glued together as their guides say. */
+export async function setUp({ sampling, sink, logFile }) {
+  const sdk = startSdk(sampling, sink);
+  // Only now, so that the instrumentations see these load.
+  const { LoggerModule, Logger } = await import('nestjs-pino');
+  const prometheus = await import('@willsoto/nestjs-prometheus');
+  const pino = require('pino');
+
+  Inject(prometheus.getToken(HISTOGRAM))(LatencyInterceptor, undefined, 0);
+  return {
+    imports: [
+      LoggerModule.forRoot({ pinoHttp: [{ genReqId }, pino.destination(logFile)] }),
+      prometheus.PrometheusModule.register({ path: '/actuator/prometheus' }),
+    ],
+    providers: [
+      prometheus.makeHistogramProvider({
+        name: HISTOGRAM,
+        help: 'Request latency',
+        labelNames: ['method', 'uri', 'status'],
+      }),
+      { provide: APP_INTERCEPTOR, useClass: LatencyInterceptor },
+    ],
+    configure: (app) => app.useLogger(app.get(Logger)),
+    tearDown: () => sdk.shutdown(),
+  };
+}
+
+function startSdk(sampling, sink) {
+  Object.assign(process.env, {
+    OTEL_TRACES_SAMPLER: 'parentbased_traceidratio',
+    OTEL_TRACES_SAMPLER_ARG: String(sampling),
+    OTEL_BSP_MAX_QUEUE_SIZE: '8192',
+    OTEL_METRICS_EXPORTER: 'none',
+    OTEL_LOGS_EXPORTER: 'none',
+  });
+  const sdk = new NodeSDK({
+    autoDetectResources: false,
+    traceExporter: new OTLPTraceExporter({ url: `${sink}/v1/traces` }),
+    instrumentations: [
+      new HttpInstrumentation(),
+      new PinoInstrumentation({ disableLogSending: true }),
+    ],
+  });
+  sdk.start();
+  // This patches the server without an ES module loader, which would slow the stack's boot.
+  require('node:http');
+  return sdk;
+}
+
+function genReqId(request, response) {
+  const id = request.headers['x-correlation-id'] ?? randomUUID();
+  response.setHeader('x-correlation-id', id);
+  return id;
+}
+
+class LatencyInterceptor {
+  constructor(histogram) {
+    this.histogram = histogram;
+  }
+
+  intercept(execution, next) {
+    const http = execution.switchToHttp();
+    const request = http.getRequest();
+    const uri = request.route?.path ?? request.routeOptions?.url;
+    const stop = this.histogram.startTimer({ method: request.method, uri });
+    return next.handle().pipe(finalize(() => stop({ status: http.getResponse().statusCode })));
+  }
+}

@@ -1,0 +1,47 @@
+// One contender serving one trivial route. Its parent asks it for its usage, and to close.
+import 'reflect-metadata';
+
+const settings = JSON.parse(process.argv[2]);
+
+// First, because the stack has to start its SDK before the rest is loaded.
+const contender = await import(`../contenders/${settings.contender}.js`);
+const { imports, providers, appOptions, configure, tearDown } = await contender.setUp(settings);
+
+const { Controller, Get, Module, Param } = await import('@nestjs/common');
+const { NestFactory } = await import('@nestjs/core');
+const platform = await import(`@nestjs/platform-${settings.adapter}`);
+const Adapter = platform.ExpressAdapter ?? platform.FastifyAdapter ?? platform.NodeAdapter;
+
+let served = 0;
+
+class OrderController {
+  find(id) {
+    served++;
+    return { id, status: 'shipped' };
+  }
+}
+const { prototype } = OrderController;
+Param('id')(prototype, 'find', 0);
+Get(':id')(prototype, 'find', Object.getOwnPropertyDescriptor(prototype, 'find'));
+Controller('orders')(OrderController);
+
+class AppModule {}
+Module({ imports, providers, controllers: [OrderController] })(AppModule);
+
+const app = await NestFactory.create(AppModule, new Adapter(), appOptions);
+configure?.(app);
+await app.listen(0, '127.0.0.1');
+const bootMs = performance.now();
+
+function usage() {
+  const { user, system } = process.cpuUsage();
+  return { served, cpuMicros: user + system, rss: process.memoryUsage.rss() };
+}
+
+process.on('message', () => process.send(usage()));
+process.on('disconnect', async () => {
+  await app.close();
+  await tearDown?.();
+  process.exit();
+});
+process.send({ url: await app.getUrl(), bootMs });

@@ -1,0 +1,44 @@
+export function quantile(values, share) {
+  const sorted = values.toSorted((a, b) => a - b);
+  const position = (sorted.length - 1) * share;
+  const below = Math.floor(position);
+  return sorted[below] + (sorted[Math.ceil(position)] - sorted[below]) * (position - below);
+}
+
+export const median = (values) => quantile(values, 0.5);
+
+/** The median, then the first and third quartile. */
+export function withSpread(values, digits = 0) {
+  const [low, middle, high] = [0.25, 0.5, 0.75].map((at) => quantile(values, at).toFixed(digits));
+  return `${middle} (${low}–${high})`;
+}
+
+/** The items from a different first one in each round, so that none always follows the same. */
+export function inTurn(items, round) {
+  const first = round % items.length;
+  const turned = [...items.slice(first), ...items.slice(0, first)];
+  return round % 2 === 0 ? turned : turned.reverse();
+}
+
+/** Prints rows of like objects as a Markdown table. */
+export function printTable(title, rows) {
+  if (rows.length === 0) return;
+  const header = Object.keys(rows[0]);
+  const lines = [header, ...rows.map((row) => Object.values(row).map(String))];
+  const widths = header.map((_, column) => Math.max(...lines.map((line) => line[column].length)));
+  const rule = widths.map((width) => '-'.repeat(width));
+  const draw = (line) => `| ${line.map((cell, at) => cell.padEnd(widths[at])).join(' | ')} |`;
+  console.log(`\n${title}\n\n${lines.toSpliced(1, 0, rule).map(draw).join('\n')}`);
+}
+
+/** One row of the closing table, from the ratio of our cost to another's in each round. */
+export function target(measure, ratios, limit) {
+  return {
+    Measure: measure,
+    Ratio: withSpread(ratios, 2),
+    'At most': limit.toFixed(2),
+    Met: median(ratios) <= limit ? 'yes' : 'no',
+  };
+}
+
+export const ratiosOf = (ours, theirs) => ours.map((value, round) => value / theirs[round]);

@@ -1,0 +1,92 @@
+import { once } from 'node:events';
+import { createReadStream, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { replyOf, spawnMeasured } from './cores.js';
+import { startSink } from './sink.js';
+
+const ROUTE = '/orders/42';
+const CORRELATION_ID = /"(correlationId|id)":"[\da-f-]{36}"/;
+const TRACE_ID = /"(traceId|trace_id)":"[\da-f]{32}"/;
+const TIMED = /^http_server_requests_seconds_count\{.*uri="\/orders\/:id".*\} (\d+)/gm;
+
+/** A contender's process, with a sink and a log file of its own. */
+export class Server {
+  static async start(settings, nodeFlags) {
+    const server = new Server();
+    server.settings = settings;
+    server.sink = await startSink();
+    server.folder = mkdtempSync(join(tmpdir(), 'bench-'));
+    server.logFile = join(server.folder, 'app.log');
+    const { sink, logFile } = server;
+    server.child = spawnMeasured('server.js', { ...settings, sink: sink.url, logFile }, nodeFlags);
+    const { url, bootMs } = await replyOf(server.child);
+    return Object.assign(server, { origin: url, url: url + ROUTE, bootMs });
+  }
+
+  /** Requests served, CPU time of all threads, and resident memory. */
+  usage() {
+    this.child.send('usage');
+    return replyOf(this.child);
+  }
+
+  /** A paused server takes nothing from the others, and what it has put off counts in its next turn. */
+  pause() {
+    this.child.kill('SIGSTOP');
+  }
+
+  resume() {
+    this.child.kill('SIGCONT');
+  }
+
+  /** Closes the app, and fails unless it did all the work that its contender stands for. */
+  async closeAndVerify() {
+    const { contender, sampling } = this.settings;
+    const logsAndTimes = contender === 'stack' || contender === 'actuator';
+    // It does not flush as it closes.
+    if (contender === 'observe') await sleep(2500);
+    const { served } = await this.usage();
+    if (logsAndTimes) this.expect('histogram samples', await this.timed(), served);
+    await this.close(async () => {
+      if (logsAndTimes) this.expect('log lines with both ids', await this.lines(), served);
+      if (contender === 'bare') return;
+      // Five standard deviations of a random sample, and the stack's span for the scrape.
+      const slack = 5 * Math.sqrt(served * sampling * (1 - sampling)) + 1;
+      this.expect('traces', this.sink.traces, served * sampling, slack);
+    });
+    return { served, traces: this.sink.traces };
+  }
+
+  async close(inspect) {
+    this.child.disconnect();
+    await once(this.child, 'exit');
+    this.sink.close();
+    try {
+      await inspect?.();
+    } finally {
+      rmSync(this.folder, { recursive: true });
+    }
+  }
+
+  async timed() {
+    const scrape = await (await fetch(`${this.origin}/actuator/prometheus`)).text();
+    return [...scrape.matchAll(TIMED)].reduce((sum, [, count]) => sum + Number(count), 0);
+  }
+
+  async lines() {
+    let count = 0;
+    for await (const line of createInterface({ input: createReadStream(this.logFile) })) {
+      if (line.includes(ROUTE) && CORRELATION_ID.test(line) && TRACE_ID.test(line)) count++;
+    }
+    return count;
+  }
+
+  /** A request that wrk hangs up on as it ends may be served and yet not be counted, or the reverse. */
+  expect(what, actual, expected, slack = 0) {
+    if (Math.abs(actual - expected) <= slack + expected * 0.005) return;
+    const { contender, adapter } = this.settings;
+    throw new Error(`${contender} on ${adapter} gave ${actual} ${what}, not ${expected}`);
+  }
+}
