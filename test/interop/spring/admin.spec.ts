@@ -1,6 +1,8 @@
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { basicAuth, type ObservabilityOptions } from '../../../lib/index.js';
+import { FeaturesEndpoint } from '../../e2e/actuator/features.js';
+import { startActuator, TARGETS } from '../../e2e/support/actuator.js';
 import type { TestApp } from '../../e2e/support/app.js';
 import { postJson } from '../../e2e/support/network.js';
 import { waitUntil } from '../../e2e/support/wait.js';
@@ -65,6 +67,13 @@ describe('Spring Boot Admin', () => {
   }
   const statusOf = async (name: string) => (await instanceOf(name))?.statusInfo.status;
 
+  /** The server asks for `info` last, once it has found the endpoints. */
+  const detected = (name: string) =>
+    waitUntil(async () => {
+      const instance = await instanceOf(name);
+      return instance?.info.build && instance;
+    }, 300_000);
+
   const text = async () => (await tab.page.locator('body').innerText()).replace(/\s+/g, ' ');
 
   async function visit(links: string) {
@@ -78,10 +87,7 @@ describe('Spring Boot Admin', () => {
     admin = resources.use(await startSpring('Admin'));
     app = resources.use(await startNestShop(options('shop')));
     for (const path of ['/measure', '/log']) await app.request(path);
-    ({ id } = await waitUntil(async () => {
-      const instance = await instanceOf('shop');
-      return instance?.info.build && instance;
-    }, 300_000));
+    ({ id } = await detected('shop'));
 
     const browser = resources.use(await startBrowser());
     tab = await browser.open('about:blank', {
@@ -153,14 +159,37 @@ describe('Spring Boot Admin', () => {
     }
   });
 
-  it('follows an app from UP to DOWN, and forgets it when it closes', async () => {
-    {
-      await using till = await startNestShop(options('till'));
-      await expect.poll(() => statusOf('till')).toBe('UP');
-      const outage = postJson({ enabled: true }, { authorization });
-      await till.request('/actuator/features/outage', outage);
-      await expect.poll(() => statusOf('till')).toBe('DOWN');
-    }
-    await expect.poll(() => instanceOf('till')).toBeUndefined();
+  it('follows an app from UP to DOWN', async () => {
+    await using till = await startNestShop(options('till'));
+    await expect.poll(() => statusOf('till')).toBe('UP');
+
+    await till.request('/actuator/features/outage', postJson({ enabled: true }, { authorization }));
+    await expect.poll(() => statusOf('till')).toBe('DOWN');
+  });
+
+  it.each(TARGETS)('finds, reads, writes and forgets an app on %s', async (target) => {
+    await using actuator = await startActuator(target, {
+      providers: [FeaturesEndpoint],
+      configure: (nest) => nest.enableCors(),
+      options: options(target),
+    });
+    const instance = await detected(target);
+    const ids = instance.endpoints.map((endpoint: any) => endpoint.id);
+    const proxied = `/instances/${instance.id}/actuator`;
+    const asItsPage = { origin: admin.url, 'x-requested-with': 'XMLHttpRequest' };
+    const write = await admin.request(
+      `${proxied}/features/x`,
+      postJson({ enabled: true }, asItsPage),
+    );
+    const memory = await admin.request(`${proxied}/metrics/jvm.memory.used?tag=area:heap`);
+
+    expect(instance.statusInfo.status).toBe('UP');
+    expect(ids).toEqual(expect.arrayContaining(['health', 'metrics', 'auditevents', 'features']));
+    expect(ids).not.toContain('jolokia');
+    expect([write.status, memory.status]).toEqual([204, 200]);
+    expect(actuator.nest.get(FeaturesEndpoint).flags.get('x')).toBe(true);
+
+    await actuator.nest.close();
+    expect(await instanceOf(target)).toBeUndefined();
   });
 });
