@@ -21,7 +21,7 @@ export function reporterOf(resource: Attributes): Reporter {
 
 /** SkyWalking's agents write `GET /orders/:id` as `GET:/orders/:id`. */
 export function endpointName(spanName: string): string {
-  return fit(spanName, MAX_ENDPOINT).replace(/^([A-Z]+) (?=\/)/, '$1:');
+  return fit(asText(spanName), MAX_ENDPOINT).replace(/^([A-Z]+) (?=\/)/, '$1:');
 }
 
 /** Stands for an address that the transport does not tell. */

@@ -47,7 +47,11 @@ it('finds the features that are set up, and shows none of their secrets', async 
     options: {
       logging: { console: true, level: 'fatal' },
       metrics: { jvmAliases: true },
-      tracing: { zipkin: { endpoint: url } },
+      tracing: {
+        zipkin: { endpoint: url },
+        skywalking: { endpoint: url, token: 'hunter2', logs: true },
+        pinpoint: { endpoint: url, headers: { 'x-team': 'hunter2' } },
+      },
       health: { downstream: { stock: `${sink.url}/health?code=hunter2` } },
       actuator: { showValues: 'always', trustProxy: true, admin: { url } },
     },
