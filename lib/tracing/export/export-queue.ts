@@ -127,6 +127,8 @@ export class ExportQueue<Item> {
 /** `fetch` keeps the useful part in the cause, and a refused connection may have only a code. */
 export function describeFailure(error: unknown): string {
   if (!(error instanceof Error)) return 'the export failed';
+  // A timeout, whose code says nothing.
+  if (error instanceof DOMException) return error.message;
   const { code } = error as { code?: string | number };
   const text = error.message.includes(String(code)) ? [error.message] : [code, error.message];
   const own = maskUrlSecrets(text.filter(Boolean).join(' '));

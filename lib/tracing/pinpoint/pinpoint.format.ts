@@ -20,17 +20,18 @@ import {
   toTransactionId,
 } from './pinpoint-ids.js';
 
-const FIELDS = [
-  'traceid',
-  'spanid',
-  'pspanid',
-  'sampled',
-  'flags',
-  'pappname',
-  'papptype',
-  'host',
-] as const;
-type Field = (typeof FIELDS)[number];
+/** As the agents spell them, since a broker's headers are case-sensitive. */
+const HEADERS = {
+  traceid: 'Pinpoint-TraceID',
+  spanid: 'Pinpoint-SpanID',
+  pspanid: 'Pinpoint-pSpanID',
+  sampled: 'Pinpoint-Sampled',
+  flags: 'Pinpoint-Flags',
+  pappname: 'Pinpoint-pAppName',
+  papptype: 'Pinpoint-pAppType',
+  host: 'Pinpoint-Host',
+};
+type Field = keyof typeof HEADERS;
 
 const NOT_SAMPLED = 's0';
 /** The type under which the collector lists an application that reports over OTLP. */
@@ -100,7 +101,7 @@ export async function pinpointFormat(setup: FormatSetup): Promise<TraceFormat> {
 
   return {
     ...pinpointReader,
-    fields: FIELDS.map((name) => `pinpoint-${name}`),
+    fields: Object.values(HEADERS).map((name) => name.toLowerCase()),
 
     onSpanStart(span, parent) {
       const outer = span.parentSpanContext && entryOf(trace.getSpan(parent));
@@ -109,7 +110,7 @@ export async function pinpointFormat(setup: FormatSetup): Promise<TraceFormat> {
     },
 
     write(outbound, writeHeader) {
-      const write = (name: Field, value: string) => writeHeader(`pinpoint-${name}`, value);
+      const write = (name: Field, value: string) => writeHeader(HEADERS[name], value);
       if (!outbound.sampled) return write('sampled', NOT_SAMPLED);
 
       const { context, traceId, spanId, peer } = outbound;

@@ -46,14 +46,11 @@ it('reads valid ids or none, and keeps the transaction id, whatever the headers 
   let continued = 0;
   const property = fc.property(headers, (sent) => {
     const read = pinpointReader.read(sent);
-    if (!read) {
-      expect(pinpointReader.complete({}, sent)).toEqual({});
-      return;
-    }
+    const { traceState } = pinpointReader.complete(read ?? {}, sent);
+    expect(traceState?.get('pinpoint')).toBe(read && sent['pinpoint-traceid'].trim());
+    if (!read) return;
     continued++;
     expect(isValidTraceId(read.traceId!) && isValidSpanId(read.spanId!)).toBe(true);
-    const { traceState } = pinpointReader.complete(read, sent);
-    expect(traceState?.get('pinpoint')).toBe(sent['pinpoint-traceid'].trim());
   });
   await fc.assert(property, { ...SEEDED, numRuns: 3000 });
   expect(continued).toBeGreaterThan(0);

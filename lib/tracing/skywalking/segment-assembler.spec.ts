@@ -12,7 +12,13 @@ function setUp(maxHeld = 1000) {
   const assembler = new SegmentAssembler(maxHeld, (segment) => emitted.push(segment));
   function start(name: string, parent?: any, kind = SpanKind.INTERNAL, attributes = {}): any {
     const span: any = {
-      ...{ name, kind, attributes, events: [], status: {}, startTime: [1, 0], endTime: [2, 0] },
+      name,
+      kind,
+      attributes,
+      events: [],
+      status: {},
+      startTime: [1, 0],
+      endTime: [2, 0],
       spanContext: () => ({ traceId: 'trace' }),
       parentSpanContext: parent?.spanContext(),
     };

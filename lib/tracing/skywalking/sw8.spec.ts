@@ -43,15 +43,19 @@ it('reads what it writes, makes valid ids of it, and gets the trace id back', as
 });
 
 it('refuses a damaged header, or reads exactly what it says', async () => {
+  let read = 0;
   const damage = fc.string({ unit: fc.constantFrom(...'-=_ !A9é'.split('')), maxLength: 3 });
   const fields = (header: string) => header.replaceAll('=', '').split('-').toSpliced(3, 1).slice(1);
   const property = fc.property(reference, fc.nat(200), fc.nat(3), damage, (sent, at, cut, put) => {
     const whole = formatSw8(sent);
     const header = whole.slice(0, at) + put + whole.slice(at + cut);
     const parsed = parseSw8(header);
-    if (parsed) expect(fields(formatSw8(parsed.reference))).toEqual(fields(header));
+    if (!parsed) return;
+    read++;
+    expect(fields(formatSw8(parsed.reference))).toEqual(fields(header));
   });
   await fc.assert(property, { ...SEEDED, numRuns: 2000 });
+  expect(read).toBeGreaterThan(0);
 });
 
 it.each([

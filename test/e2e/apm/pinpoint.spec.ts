@@ -148,6 +148,17 @@ describe('the pinpoint format', () => {
     expect(second.lines[0].traceId).toBe(server.traceId);
   });
 
+  it('spells its headers as the agents do, for brokers that mind the case', async () => {
+    await using app = await startRelay({ tracing: BOTH_WAYS });
+    const raw: string[] = [];
+    await using peer = await startServer(({ rawHeaders }, response) => {
+      raw.push(...rawHeaders);
+      response.end();
+    });
+    await app.request(via(peer.url));
+    expect(raw).toEqual(expect.arrayContaining(['Pinpoint-TraceID', 'Pinpoint-pSpanID']));
+  });
+
   it('honours and passes on "not sampled"', async () => {
     await using probe = await startProbe({ tracing: BOTH_WAYS });
     const { sent, spans } = await probe.send({ 'pinpoint-sampled': 's0' });
