@@ -8,11 +8,139 @@ export type { Duration } from './config/duration.js';
 export type { OtlpOptions } from './config/otlp.options.js';
 export type { ServiceOptions } from './config/service.options.js';
 
-export * from './actuator/index.js';
-export * from './context/index.js';
-export * from './health/index.js';
-export * from './instrumentation/index.js';
-export * from './logging/index.js';
-export * from './metrics/index.js';
-export * from './observation/index.js';
-export * from './tracing/index.js';
+// Context
+export {
+  addLogFields,
+  type ContextValues,
+  currentCorrelationId,
+  currentTraceId,
+  runInContext,
+} from './context/ambient.js';
+export { getBaggage, withBaggage } from './context/baggage.js';
+export type { CorrelationOptions } from './context/correlation.options.js';
+
+// Logging
+export type { LogLevel, LogLevelName } from './logging/log-level.js';
+export type { LoggedError, LogRecord } from './logging/log-record.js';
+export type {
+  LogFormat,
+  LoggingOptions,
+  LogRotationOptions,
+  RequestLogOptions,
+} from './logging/logging.options.js';
+
+// Metrics
+export { MeterRegistry } from './metrics/meter-registry.js';
+export type {
+  Counter,
+  DistributionOptions,
+  DistributionSummary,
+  Gauge,
+  LongTask,
+  LongTaskTimer,
+  MeterFilter,
+  MeterId,
+  MeterOptions,
+  MeterReader,
+  MeterType,
+  SummaryOptions,
+  Tags,
+  Timer,
+  TimerOptions,
+} from './metrics/meter.interface.js';
+export type { MetricsOptions, MetricsOtlpOptions } from './metrics/metrics.options.js';
+
+// Observations and decorators
+export { Counted, type CountedOptions } from './observation/decorators/counted.decorator.js';
+export { Observed, type ObservedOptions } from './observation/decorators/observed.decorator.js';
+export type { TelemetryDecorator } from './observation/decorators/telemetry-decorator.interface.js';
+export { Timed, type TimedOptions } from './observation/decorators/timed.decorator.js';
+export { Traced, type TracedOptions } from './observation/decorators/traced.decorator.js';
+export { ObservationRegistry } from './observation/observation-registry.js';
+export type {
+  Observation,
+  ObservationContext,
+  ObservationConvention,
+  ObservationHandler,
+  ObservationOptions,
+  ObservationPredicate,
+} from './observation/observation.interface.js';
+
+// Tracing
+export type { SpanBatchOptions, ZipkinOptions } from './tracing/export/export.options.js';
+export type { PinpointOptions } from './tracing/pinpoint/pinpoint.options.js';
+export type {
+  BaggageOptions,
+  PropagationFormat,
+  PropagationOptions,
+} from './tracing/propagation/propagation.options.js';
+export type {
+  SamplingFunction,
+  SamplingOptions,
+  SamplingRequest,
+  SamplingRule,
+} from './tracing/sampling/sampling.options.js';
+export type { SkyWalkingOptions } from './tracing/skywalking/skywalking.options.js';
+export type { FinishedSpan, SpanHandler } from './tracing/span-handler.js';
+export type {
+  HttpSpanAttributes,
+  OutgoingHttpCall,
+  ReportedService,
+  TracingOptions,
+} from './tracing/tracing.options.js';
+
+// Instrumentation
+export { CorrelationInterceptor } from './instrumentation/correlation.interceptor.js';
+export { LatencyInterceptor } from './instrumentation/latency.interceptor.js';
+export { injectContext, runInExtractedContext } from './instrumentation/propagation.js';
+
+// Health
+export { ApplicationHealth } from './health/application-health.js';
+export {
+  ApplicationAvailability,
+  type LivenessState,
+  type ReadinessState,
+} from './health/availability.js';
+export type { DownstreamOptions } from './health/downstream/downstream.options.js';
+export { Health, type HealthStatus } from './health/health.js';
+export { HealthIndicator } from './health/health-indicator.decorator.js';
+export type { HealthReport } from './health/health-report.js';
+export type {
+  HealthGroupOptions,
+  HealthOptions,
+  HealthStatusOptions,
+  HealthVisibility,
+} from './health/health.options.js';
+
+// Actuator
+export type { AccessLevel } from './actuator/access/access.options.js';
+export {
+  allowAnyone,
+  type AuthorizationRequest,
+  type Authorizer,
+  basicAuth,
+  bearerToken,
+} from './actuator/access/authorizers.js';
+export { ActuatorController } from './actuator/actuator.controller.js';
+export type { ActuatorOptions } from './actuator/actuator.options.js';
+export type { AdminOptions } from './actuator/admin/admin.options.js';
+export {
+  type AuditEvent,
+  type AuditEventFilter,
+  AuditEventRepository,
+} from './actuator/audit/audit-event.repository.js';
+export type { PeerOptions, TracesOptions } from './actuator/console/console.options.js';
+export { EndpointResponse, type EndpointResponseOptions } from './actuator/endpoint-response.js';
+export {
+  Argument,
+  type ArgumentOptions,
+  DeleteOperation,
+  Endpoint,
+  type OperationOptions,
+  ReadOperation,
+  Selector,
+  type SelectorOptions,
+  WriteOperation,
+} from './actuator/endpoint.decorators.js';
+export { InfoContributor } from './actuator/endpoints/info/info-contributor.decorator.js';
+export type { InfoOptions } from './actuator/endpoints/info/info.options.js';

@@ -1,9 +1,0 @@
-export {
-  addLogFields,
-  type ContextValues,
-  currentCorrelationId,
-  currentTraceId,
-  runInContext,
-} from './ambient.js';
-export { getBaggage, withBaggage } from './baggage.js';
-export type { CorrelationOptions } from './correlation.options.js';
