@@ -15,6 +15,7 @@ import { AppLocal } from '../context/app-local.js';
 import { reportFailure } from '../context/failures.js';
 import { SharedResource } from '../context/shared-resource.js';
 import { newSpanId, newTraceId } from './ids.js';
+import { requireApi } from './required-api.cjs';
 import type { SpanRequest } from './span-request.js';
 
 const TRACER_NAME = 'nestjs-actuator';
@@ -114,11 +115,17 @@ export function foreignTracer(): Tracer | undefined {
 export async function acquireSdk(): Promise<{ tracer: Tracer; release: () => void }> {
   const { NodeSDK } = await import('@opentelemetry/sdk-node');
   ownSdk ??= new SharedResource(() => {
+    // A tracer that CommonJS code has taken by now waits on a provider in that code's own copy of
+    // the API, which hears nothing of a registration through ours.
+    const { trace: required } = requireApi();
+    const waiting = required.getTracerProvider() as ProxyTracerProvider;
     startSdk(NodeSDK);
+    if (waiting !== trace.getTracerProvider()) waiting.setDelegate(trace.getTracerProvider());
     running = true;
     return () => {
       running = false;
       trace.disable();
+      required.disable();
     };
   });
   const release = ownSdk.acquire();
