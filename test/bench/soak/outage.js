@@ -17,13 +17,20 @@ const held = ({ heapUsed, arrayBuffers }) => megabytes(heapUsed + arrayBuffers);
  */
 export async function outage({ adapter, scale }) {
   let printed = 0;
+  const booted = Promise.withResolvers();
   await using collector = await startCollector();
   const { otlp, received } = collector;
   await using app = await startOrders({
     adapter,
     options: { tracing: { otlp }, logging: { otlp } },
-    onLine: () => printed++,
+    onLine(line) {
+      printed++;
+      if (line.includes('successfully started')) booted.resolve();
+    },
   });
+  await booted.promise;
+  // Nest logs its first lines before there is a meter to count them.
+  const early = printed - (await app.scrape())('logback_events_total');
   let sent = 0;
   let answered = 0;
   async function send(count) {
@@ -37,7 +44,8 @@ export async function outage({ adapter, scale }) {
       const lost = (signal) => sum('observability_dropped_total', new RegExp(`"${signal}"`));
       const spans = 2 * sent - received.spans - lost('spans');
       // Each line goes to both stdout and the collector.
-      const lines = 2 * sum('logback_events_total') - printed - received.logs - lost('logs');
+      const lines =
+        2 * (early + sum('logback_events_total')) - printed - received.logs - lost('logs');
       if ((spans === 0 && lines === 0) || second === RECOVERY_SECONDS) return { spans, lines };
       await sleep(1000);
     }

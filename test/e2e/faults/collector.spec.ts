@@ -32,7 +32,7 @@ describe('behind a failing collector', () => {
     app = await startOrders({
       adapter: 'fastify',
       options: {
-        tracing: { otlp, batch },
+        tracing: { otlp, zipkin: { endpoint: collector.url, timeout: 900 }, batch },
         logging: { otlp },
         metrics: { otlp: { ...otlp, step: '1s' } },
       },
@@ -60,12 +60,14 @@ describe('behind a failing collector', () => {
       await collector.recover();
     }
 
-    const pushes = collector.received.metrics;
+    const { received } = collector;
+    const { metrics, zipkin } = received;
     const since = sent;
     const hasNew = (ids: Set<string>) => [...ids].some((id) => parseInt(id, 16) > since);
     await waitUntil(async () => {
       expect(await send(1)).toEqual({ 200: 1 });
-      return hasNew(traced) && hasNew(logged) && collector.received.metrics > pushes;
+      const othersResumed = received.metrics > metrics && received.zipkin > zipkin;
+      return hasNew(traced) && hasNew(logged) && othersResumed;
     });
   });
 });

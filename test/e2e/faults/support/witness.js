@@ -1,11 +1,13 @@
 import { once } from 'node:events';
 import { Agent, get } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { startCollector } from './collector.js';
 import { headersOf, orderRequest, pipeline, traceIdOf } from './load.js';
 import { startOrders } from './orders-process.js';
 
 const CROWD_CONNECTIONS = 100;
+const BATCH_SIZE = 512;
 const ANSWER = /\r\n\r\n(?!HTTP)(.*?)(?=HTTP\/1\.1 |$)/g;
 
 const idsOf = (number) => `${number} c${number} ${traceIdOf(Number(number))} t${number}`;
@@ -46,7 +48,7 @@ export async function startWitnessed(adapter) {
   const otlp = { ...collector.otlp, timeout: '60s' };
   const baggage = { correlationFields: ['tenant'], tagFields: ['tenant'] };
   // Nothing leaves on a timer, and a crowd's spans all end in one turn.
-  const batch = { delay: '1h', maxQueueSize: 100_000 };
+  const batch = { delay: '1h', maxSize: BATCH_SIZE, maxQueueSize: 100_000 };
   const options = { tracing: { otlp, baggage, batch }, logging: { otlp } };
   const app = await startOrders({ adapter, options, onLine });
 
@@ -71,6 +73,10 @@ export async function startWitnessed(adapter) {
         onData: (chunk, connection) => (received[connection] += chunk),
       });
       for (const [, body] of received.join('').matchAll(ANSWER)) onAnswer(body);
+
+      // On a starved machine such a backlog takes longer to export than a shutdown waits.
+      const isBehind = () => Math.min(counts.spans, exportedLines) <= 2 * size - BATCH_SIZE;
+      for (let wait = 0; wait < 1200 && isBehind(); wait++) await sleep(100);
       return statuses;
     },
 
