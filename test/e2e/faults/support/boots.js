@@ -15,7 +15,7 @@ const added = (before, after) => after.filter((one) => !before.includes(one));
  * on each adapter to load the code, then `count` times more. Returns what is left in the process.
  */
 export async function bootRepeatedly(adapters, count) {
-  await using collector = await startCollector();
+  const collector = await startCollector();
   const directory = mkdtempSync(join(tmpdir(), 'actuator-boots-'));
   const otlp = { ...collector.otlp, timeout: '60s' };
   const options = {
@@ -32,6 +32,7 @@ export async function bootRepeatedly(adapters, count) {
   let report;
   child.on('message', (message) => (report = message));
   const [code] = await once(child, 'close');
+  await collector[Symbol.asyncDispose]();
   rmSync(directory, { recursive: true });
   if (code !== 0) throw new Error(`The process that boots the apps ended with ${code}`);
 

@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" />
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';

@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" />
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
@@ -25,7 +26,7 @@ export async function startOrders({ adapter, options, onLine = (_line) => {} }) 
     port,
     stdout: child.stdout,
     stop,
-    [Symbol.asyncDispose]: async () => void (await stop('SIGKILL')),
+    [Symbol.asyncDispose]: () => stop('SIGKILL').then(() => {}),
 
     /** `process.memoryUsage()` after a full collection. */
     memory() {

@@ -43,7 +43,7 @@ export async function startWitnessed(adapter) {
 
   const collector = await startCollector({
     onSpan,
-    onLog: ({ traceId }) => void (traceId && exportedLines++),
+    onLog: ({ traceId }) => traceId && exportedLines++,
   });
   const otlp = { ...collector.otlp, timeout: '60s' };
   const baggage = { correlationFields: ['tenant'], tagFields: ['tenant'] };
