@@ -1,0 +1,69 @@
+import { builtinModules } from 'node:module';
+import ts from 'typescript';
+import { beforeAll, expect, inject, it } from 'vitest';
+import { scratchFolder } from './support/builds.js';
+import { devTool } from './support/folder.js';
+
+const tarball = inject('tarball');
+const folder = scratchFolder('tarball');
+let files: string[];
+
+beforeAll(async () => {
+  await folder.run('tar', '-xzf', tarball, '--strip-components=1');
+  const listing = await folder.run('tar', '-tzf', tarball);
+  files = listing
+    .trim()
+    .replaceAll(/^package\//gm, '')
+    .split('\n')
+    .sort();
+});
+
+const importsOf = (file: string) =>
+  ts.preProcessFile(folder.read(file), true, true).importedFiles.map(({ fileName }) => fileName);
+const isCode = (file: string) => /\.c?js$/.test(file);
+
+it('holds only the entry points, what they load, and their typings', () => {
+  const loaded = new Set(
+    ['index', 'register', 'testing/index', 'schematics/nest-add'].map((name) => `dist/${name}.js`),
+  );
+  for (const file of loaded) {
+    for (const specifier of importsOf(file).filter((name) => name.startsWith('.'))) {
+      loaded.add(new URL(specifier, `file:///${file}`).pathname.slice(1));
+    }
+  }
+
+  expect(files.filter(isCode)).toEqual([...loaded].sort());
+  expect(files.filter((file) => !isCode(file))).toEqual([
+    'LICENSE',
+    'README.md',
+    'dist/index.d.ts',
+    'dist/register.d.ts',
+    'dist/schematics/collection.json',
+    'dist/schematics/nest-add.schema.json',
+    'dist/testing/index.d.ts',
+    'package.json',
+  ]);
+});
+
+it('declares each package that it imports', () => {
+  const { dependencies, peerDependencies } = JSON.parse(folder.read('package.json'));
+  const declared = [...Object.keys({ ...dependencies, ...peerDependencies }), ...builtinModules];
+  // The schematic runs inside the Nest CLI, on the app's own TypeScript.
+  const undeclared = files
+    .filter((file) => /^dist\/(?!schematics)/.test(file))
+    .flatMap(importsOf)
+    .filter((specifier) => !/^(\.|node:)/.test(specifier))
+    .filter((specifier) => !declared.some((name) => `${specifier}/`.startsWith(`${name}/`)));
+
+  expect(undeclared).toEqual([]);
+});
+
+it('passes publint', async () => {
+  expect(await folder.run(devTool('publint'), 'run', '--strict', tarball)).toContain('All good');
+});
+
+it('passes are-the-types-wrong', async () => {
+  // CommonJS apps load the ES modules with `require`, which every supported Node can do.
+  const flags = ['--ignore-rules', 'cjs-resolves-to-esm', '--no-definitely-typed'];
+  expect(await folder.run(devTool('attw'), tarball, ...flags)).toContain('No problems found');
+});
