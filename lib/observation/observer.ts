@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Service } from '../config/service.options.js';
 import { AppLocal } from '../context/app-local.js';
 import { Shutdown } from '../context/shutdown.js';
+import { Tracing } from '../tracing/tracing.js';
 import { MeterHandler } from './handlers/meter.handler.js';
 import { TracingHandler } from './handlers/tracing.handler.js';
 import { ActiveObservation, type ObservationHandler, type ObservationInit } from './observation.js';
@@ -17,11 +18,15 @@ export class Observer {
   /** Kept at the end of `handlers`, which stop in reverse, so that all others see their changes. */
   private conventionCount = 0;
   private readonly predicates: Step<boolean>[] = [];
-  private readonly spanOnly: readonly ObservationHandler[];
 
-  constructor(tracing: TracingHandler, meters: MeterHandler, service: Service, shutdown: Shutdown) {
-    this.handlers = [tracing, meters];
-    this.spanOnly = [tracing];
+  constructor(
+    readonly tracing: Tracing,
+    spans: TracingHandler,
+    meters: MeterHandler,
+    service: Service,
+    shutdown: Shutdown,
+  ) {
+    this.handlers = [spans, meters];
     shutdown.onRelease(observers.bind(service, this));
   }
 
@@ -49,10 +54,5 @@ export class Observer {
     const observation = new ActiveObservation(init);
     for (const accepts of this.predicates) if (!accepts(observation)) return observation;
     return observation.begin(this.handlers);
-  }
-
-  /** Starts a span, with no timer and none of the app's hooks. */
-  startSpan(init: ObservationInit): ActiveObservation {
-    return new ActiveObservation(init).begin(this.spanOnly);
   }
 }

@@ -1,7 +1,8 @@
-import { type Attributes, trace, TraceFlags } from '@opentelemetry/api';
+import { type Attributes, type Span, SpanKind, trace, TraceFlags } from '@opentelemetry/api';
 import { trackCall } from '../../context/track-call.js';
 import { observers } from '../observer.js';
 import type { TelemetryDecorator } from './telemetry-decorator.interface.js';
+import { TracedCall } from './traced-call.js';
 import { nameAndOptions, valueFor, wrappingDecorator } from './wrap-method.js';
 
 /** Options of {@link Traced}. */
@@ -26,17 +27,17 @@ export function Traced<Args extends unknown[] = never[]>(
 export function Traced(first?: string | TracedOptions, second?: TracedOptions) {
   const [name, { attributes }] = nameAndOptions(first, second);
   return wrappingDecorator('@Traced', (original, site) => {
-    const init = { name: name ?? site.name, tags: site.tags };
+    const request = { name: name ?? site.name, kind: SpanKind.INTERNAL };
     return function (...args) {
-      const observer = observers.current();
-      if (!observer || isInUnsampledTrace()) return original.apply(this, args);
+      const tracing = observers.current()?.tracing;
+      if (!tracing || isInUnsampledTrace()) return original.apply(this, args);
+      const describe = (span: Span) => {
+        span.setAttribute('class', site.tags.class).setAttribute('method', site.tags.method);
+        if (attributes) span.setAttributes(valueFor(attributes, args, site) ?? {});
+      };
       return trackCall(
         () => original.apply(this, args),
-        () => {
-          const observation = observer.startSpan(init);
-          if (observation.recording) observation.attributes = valueFor(attributes, args, site);
-          return observation;
-        },
+        () => new TracedCall(tracing, request, describe),
       );
     };
   });
