@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { type AddressInfo, isIPv6 } from 'node:net';
+import type { AddressInfo } from 'node:net';
 import { Inject, Injectable, Logger, type OnApplicationBootstrap } from '@nestjs/common';
 import { Shutdown } from '../../context/shutdown.js';
 import { ACTUATOR_SETTINGS, type ActuatorSettings } from '../actuator.options.js';
 import { NodeTransport } from './node-transport.js';
 
 export const urlOf = (scheme: string, host: string, port: number) =>
-  `${scheme}://${isIPv6(host) ? `[${host}]` : host}:${port}`;
+  `${scheme}://${host.includes(':') ? `[${host}]` : host}:${port}`;
 
 /** The actuator's own server. It closes last, so probes are answered while the app drains. */
 @Injectable()
