@@ -7,7 +7,7 @@ const SETTLE_MS = 400;
 
 /** How long a process takes to listen, and what it has spent once all is loaded. */
 export async function measureBoot({ adapters: [adapter], contenders, rounds }) {
-  const entrants = ['bare', ...contenders].map((contender) => ({
+  const entrants = ['bare', ...contenders, 'actuator-no-exporter'].map((contender) => ({
     contender,
     bootMs: [],
     firstMs: [],

@@ -3,7 +3,9 @@ import { inTurn, median, printTable, ratiosOf, target, withSpread } from './supp
 import { Server } from './support/server.js';
 import { load, requireWrk } from './support/wrk.js';
 
-const WARM_UP_SECONDS = 3;
+/** Enough for the compiler to have optimized the request's path, however slow the machine. */
+const WARM_UP_REQUESTS = 25_000;
+const TURN_SECONDS = 1;
 /** Lets the last responses and an export that is under way finish. */
 const SETTLE_MS = 50;
 
@@ -26,6 +28,7 @@ export async function measureRequests(options) {
 async function race(adapter, { contenders, samplings, rounds, profile }) {
   const entrants = [
     { contender: 'bare' },
+    { contender: 'interceptors' },
     ...samplings.flatMap((sampling) => contenders.map((contender) => ({ contender, sampling }))),
   ].map((entrant) => ({ ...entrant, cpu: [], perSecond: [], p99Ms: [], rss: [] }));
 
@@ -34,12 +37,13 @@ async function race(adapter, { contenders, samplings, rounds, profile }) {
     const name = `${adapter}-${contender}-${sampling ?? 0}.cpuprofile`;
     const flags = profile && ['--cpu-prof', `--cpu-prof-dir=${profile}`, `--cpu-prof-name=${name}`];
     entrant.server = await Server.start({ adapter, contender, sampling }, flags);
-    await takeTurn(entrant, WARM_UP_SECONDS);
+    do await takeTurn(entrant);
+    while (entrant.usage.served < WARM_UP_REQUESTS);
   }
   for (let round = 0; round < rounds; round++) {
     for (const entrant of inTurn(entrants, round)) {
       const before = entrant.usage;
-      const { perSecond, p99Ms } = await takeTurn(entrant, 1);
+      const { perSecond, p99Ms } = await takeTurn(entrant);
       const { cpuMicros, served, rss } = entrant.usage;
       entrant.cpu.push((cpuMicros - before.cpuMicros) / (served - before.served));
       entrant.perSecond.push(perSecond);
@@ -54,10 +58,10 @@ async function race(adapter, { contenders, samplings, rounds, profile }) {
   return entrants;
 }
 
-async function takeTurn(entrant, seconds) {
+async function takeTurn(entrant) {
   const { server } = entrant;
   server.resume();
-  const result = await load(server.url, seconds);
+  const result = await load(server.url, TURN_SECONDS);
   await sleep(SETTLE_MS);
   entrant.usage = await server.usage();
   server.pause();

@@ -51,7 +51,7 @@ export class Server {
     if (logsAndTimes) this.expect('histogram samples', await this.timed(), served);
     await this.close(async () => {
       if (logsAndTimes) this.expect('log lines with both ids', await this.lines(), served);
-      if (contender === 'bare') return;
+      if (sampling === undefined) return;
       // Five standard deviations of a random sample, and the stack's span for the scrape.
       const slack = 5 * Math.sqrt(served * sampling * (1 - sampling)) + 1;
       this.expect('traces', this.sink.traces, served * sampling, slack);
