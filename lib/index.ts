@@ -4,6 +4,7 @@ export type {
   ObservabilityOptions,
   ObservabilityOptionsFactory,
 } from './observability.options.js';
+export type { DataSize } from './config/data-size.js';
 export type { Duration } from './config/duration.js';
 export type { OtlpOptions } from './config/otlp.options.js';
 export type { ServiceOptions } from './config/service.options.js';

@@ -16,16 +16,23 @@ import { type TracingOptions, tracingSchema, tracingVariables } from './tracing/
 
 /** Every option is optional, and environment variables beat them all. */
 export interface ObservabilityOptions {
+  /** How the service names itself. */
   service?: ServiceOptions;
   /** Paths that get no request line and no span. The actuator's never do. */
   ignorePaths?: (string | RegExp)[];
   /** Host names that are sent ids and baggage. Default: all. */
   propagateTo?: (string | RegExp)[];
+  /** Where the correlation id comes from. */
   correlation?: CorrelationOptions;
+  /** Levels, formats, masking and destinations. */
   logging?: LoggingOptions;
+  /** Common tags, distributions, limits and OTLP push. */
   metrics?: MetricsOptions;
+  /** Sampling, propagation, baggage and exporters. */
   tracing?: TracingOptions;
+  /** Downstream services, groups, probes and draining. */
   health?: HealthOptions;
+  /** Where the endpoints are served, which ones, and to whom. */
   actuator?: ActuatorOptions;
 }
 
@@ -36,9 +43,13 @@ export interface ObservabilityOptionsFactory {
 
 /** Options of `forRootAsync`: one of `useFactory`, `useClass` and `useExisting`. */
 export interface ObservabilityAsyncOptions extends Pick<ModuleMetadata, 'imports'> {
+  /** The providers that `useFactory` is called with. */
   inject?: FactoryProvider['inject'];
+  /** Returns the options. */
   useFactory?: (...injected: never[]) => ObservabilityOptions | Promise<ObservabilityOptions>;
+  /** A class that is made for the purpose, and asked for the options. */
   useClass?: Type<ObservabilityOptionsFactory>;
+  /** A provider from `imports` that is asked for the options. */
   useExisting?: Type<ObservabilityOptionsFactory>;
 }
 

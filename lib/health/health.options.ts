@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { type DataSize, dataSize } from '../config/data-size.js';
 import type { Duration } from '../config/duration.js';
 import {
   dictionary,
@@ -72,7 +73,7 @@ export interface HealthOptions {
     /** Default: the working directory. */
     path?: string;
     /** DOWN with less free space than this, in bytes or with a unit. Default: `'10MB'`. */
-    threshold?: number | `${number}${'B' | 'KB' | 'MB' | 'GB' | 'TB'}`;
+    threshold?: DataSize;
   };
   ssl?: {
     /** PEM or DER files to watch, by name. The app's own HTTPS certificate is always watched. */
@@ -81,21 +82,6 @@ export interface HealthOptions {
     warningThreshold?: Duration;
   };
 }
-
-const SIZE_UNITS = ['b', 'kb', 'mb', 'gb', 'tb'];
-
-function parseSize(value: unknown): number {
-  const [, amount, unit = 'b'] = /^(\d+(?:\.\d+)?) ?([kmgt]?b)?$/i.exec(String(value)) ?? [];
-  return Math.round(Number(amount) * 1024 ** SIZE_UNITS.indexOf(unit.toLowerCase()));
-}
-
-const size = v.pipe(
-  v.custom<number | string>(
-    (value) => !Number.isNaN(parseSize(value)),
-    "bytes, or a size such as '500MB'",
-  ),
-  v.transform((value) => parseSize(value)),
-);
 
 const visibility = v.pipe(
   v.string('one of never, when-authorized, always'),
@@ -145,7 +131,7 @@ export const healthSchema = section({
   showDetails: v.optional(visibility, 'when-authorized'),
   showComponents: v.optional(visibility),
   shutdownDelay: v.optional(v.pipe(duration, v.maxValue(3_600_000, "at most '1h'")), 0),
-  diskSpace: section({ path: v.optional(text, '.'), threshold: v.optional(size, '10MB') }),
+  diskSpace: section({ path: v.optional(text, '.'), threshold: v.optional(dataSize(), '10MB') }),
   ssl: section({
     certificates: v.optional(dictionary(text), {}),
     warningThreshold: v.optional(duration, '14d'),

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { type DataSize, dataSize } from '../config/data-size.js';
 import type { Duration } from '../config/duration.js';
 import { asFlag, asList, variable, variablesMatching } from '../config/environment.js';
 import { type OtlpOptions, otlpSchema, otlpVariables } from '../config/otlp.options.js';
@@ -29,7 +30,7 @@ export type LogFormat = (typeof FORMATS)[number] | ((record: LogRecord) => strin
 /** When the log file is set aside for a new one. */
 export interface LogRotationOptions {
   /** Bytes, or text such as `'512KB'`. Default: `10MB`. */
-  maxSize?: number | `${number}${'KB' | 'MB' | 'GB'}`;
+  maxSize?: DataSize;
   /** How many full files are kept, as `<file>.1` (the newest) and up. Default: 7. */
   maxFiles?: number;
 }
@@ -80,19 +81,6 @@ export interface LoggingOptions {
   otlp?: OtlpOptions;
 }
 
-const BYTES_PER_UNIT: Readonly<Record<string, number>> = { '': 1, K: 1024, M: 2 ** 20, G: 2 ** 30 };
-
-function bytesIn(size: unknown): number {
-  if (typeof size !== 'string') return typeof size === 'number' ? size : NaN;
-  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([KMG]?)B?$/.exec(size.toUpperCase()) ?? [];
-  return Number(amount) * BYTES_PER_UNIT[unit]!;
-}
-
-const fileSize = v.pipe(
-  v.custom<number | string>((size) => bytesIn(size) >= 1024, "a size of at least '1KB'"),
-  v.transform((size) => Math.floor(bytesIn(size))),
-);
-
 const threshold = v.pipe(
   oneOf([...LOG_LEVELS, 'off', 'log', 'verbose', 'silent']),
   v.transform(thresholdOf),
@@ -124,7 +112,7 @@ export const loggingSchema = section({
   file: v.optional(text),
   fileFormat: format,
   rotation: switchable({
-    maxSize: v.optional(fileSize, '10MB'),
+    maxSize: v.optional(dataSize('1KB'), '10MB'),
     maxFiles: v.optional(integerBetween(1, 1000), 7),
   } satisfies EntriesOf<LogRotationOptions>),
   redact: v.optional(

@@ -67,11 +67,15 @@ export interface HttpSpanAttributes {
 export interface TracingOptions {
   /** With `false`: no spans and no trace ids. Correlation ids and baggage remain. Default: true. */
   enabled?: boolean;
+  /** Which traces are recorded. Default: the caller's decision, else 100 new ones a second. */
   sampling?: SamplingOptions;
+  /** The header formats that are read and written. */
   propagation?: PropagationOptions;
+  /** What happens to baggage entries, besides travelling in the `baggage` header. */
   baggage?: BaggageOptions;
   /** A header, such as `x-trace-id`, that returns the trace id to the caller. Default: none. */
   responseHeader?: string;
+  /** Adds attributes to HTTP spans, from the request or the response. */
   httpAttributes?: HttpSpanAttributes;
   /** Run in order on each finished span, before it is exported. */
   spanHandlers?: SpanHandler[];
@@ -87,6 +91,7 @@ export interface TracingOptions {
   skywalking?: SkyWalkingOptions;
   /** Sends spans to a Pinpoint collector, from 3.1. */
   pinpoint?: PinpointOptions;
+  /** The size and pace of each exporter's queue. */
   batch?: SpanBatchOptions;
 }
 

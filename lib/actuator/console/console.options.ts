@@ -31,7 +31,7 @@ export interface TracesOptions {
   /** The size of all kept spans and log lines, as JSON. Default: 8 MiB. */
   maxBytes?: number;
   /** A trace with a span this long is kept longer, as a failed one is. Default: `'1s'`. */
-  slowThreshold?: Duration;
+  slowAfter?: Duration;
 }
 
 export interface ConsoleOptions {
@@ -70,7 +70,7 @@ const peer = v.pipe(
 const traces = section({
   maxTraces: v.optional(integerBetween(1, 100_000), 500),
   maxBytes: v.optional(integerBetween(64 * 1024, 1024 * MIB), 8 * MIB),
-  slowThreshold: v.optional(duration, '1s'),
+  slowAfter: v.optional(duration, '1s'),
 } satisfies EntriesOf<TracesOptions>);
 
 export const consoleEntries = {

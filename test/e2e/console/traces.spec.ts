@@ -109,7 +109,7 @@ describe('what is kept', () => {
   });
 
   it('is bounded, and a failed trace outlasts ordinary ones', async () => {
-    const traces = { maxTraces: 4, slowThreshold: '1h' } as const;
+    const traces = { maxTraces: 4, slowAfter: '1h' } as const;
     await using shop = await startRelay('shop', { actuator: { traces } });
     const first = await shop.visit('/hello');
     const broken = await shop.visit('/broken');

@@ -42,7 +42,7 @@ export class TraceStore {
     const outline = outlineOf(span);
     this.change(span.traceId, correlationId, (trace) => {
       trace.ended ||= isEntry;
-      trace.notable ||= outline.failed || outline.duration >= this.settings.slowThreshold * 1000;
+      trace.notable ||= outline.failed || outline.duration >= this.settings.slowAfter * 1000;
       const kept = trace.addSpan(span, outline, isEntry ? 'entry' : 'inner');
       if (!kept) this.losses.report('spans', 'kept-trace-full');
     });
