@@ -23,7 +23,7 @@ const value = fc.oneof({ arbitrary: text, weight: 4 }, fc.double(), fc.boolean()
 const fields = fc.dictionary(key, value, { maxKeys: 3 });
 
 describe('PlainLines', () => {
-  it('gives the same text as the sanitizer, or none', () => {
+  it('gives the same text as the sanitizer, or none', async () => {
     let rendered = 0;
     const name = fc.option(text, { nil: undefined });
     const agrees = fc.property(name, text, fields, fields, (name, message, ambient, own) =>
@@ -37,7 +37,7 @@ describe('PlainLines', () => {
         expect(`{${members.slice(1)}}`).toBe(JSON.stringify(line));
       }),
     );
-    fc.assert(agrees, { seed: 1, numRuns: 3000 });
+    await fc.assert(agrees, { seed: 1, numRuns: 3000 });
     expect(rendered).toBeGreaterThan(200);
   });
 });

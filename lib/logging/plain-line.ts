@@ -60,8 +60,8 @@ export class PlainLines {
         if (value === undefined || (key === 'context' && value === name)) continue;
         const label = this.labels.get(key) ?? this.labelFor(key);
         if (label === '' || (earlier && key in earlier)) return;
-        if (Number.isFinite(value) || typeof value === 'boolean') json += label + String(value);
-        else if (isPlainText(value)) json += `${label}"${value}"`;
+        if (isPlainText(value)) json += `${label}"${value}"`;
+        else if (isLiteral(value)) json += `${label}${value}`;
         else return;
       }
     } catch {
@@ -79,6 +79,10 @@ export class PlainLines {
     this.labels.set(key, label);
     return label;
   }
+}
+
+function isLiteral(value: unknown): value is number | boolean {
+  return typeof value === 'boolean' || Number.isFinite(value);
 }
 
 function isPlainText(value: unknown): value is string {
