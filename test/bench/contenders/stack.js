@@ -12,7 +12,7 @@ const HISTOGRAM = 'http_server_requests_seconds';
 const require = createRequire(import.meta.url);
 
 /** nestjs-pino, nestjs-prometheus and the OpenTelemetry SDK, glued together as their guides say. */
-export async function setUp({ sampling, sink, logFile }) {
+export async function setUp({ adapter, sampling, sink, logFile }) {
   const sdk = startSdk(sampling, sink);
   // Only now, so that the instrumentations see these load.
   const { LoggerModule, Logger } = await import('nestjs-pino');
@@ -33,7 +33,12 @@ export async function setUp({ sampling, sink, logFile }) {
       }),
       { provide: APP_INTERCEPTOR, useClass: LatencyInterceptor },
     ],
-    configure: (app) => app.useLogger(app.get(Logger)),
+    // Fastify gives a request its id before pino-http can.
+    adapterOptions: adapter === 'fastify' ? { genReqId: idOf } : undefined,
+    configure(app) {
+      app.useLogger(app.get(Logger));
+      if (adapter === 'fastify') app.getHttpAdapter().getInstance().addHook('onRequest', echoId);
+    },
     tearDown: () => sdk.shutdown(),
   };
 }
@@ -60,8 +65,15 @@ function startSdk(sampling, sink) {
   return sdk;
 }
 
+const idOf = (request) => request.headers['x-correlation-id'] ?? randomUUID();
+
+function echoId(request, reply, done) {
+  reply.header('x-correlation-id', request.id);
+  done();
+}
+
 function genReqId(request, response) {
-  const id = request.headers['x-correlation-id'] ?? randomUUID();
+  const id = idOf(request);
   response.setHeader('x-correlation-id', id);
   return id;
 }

@@ -52,7 +52,7 @@ for (const [key, decorator] of Object.entries(decorators)) {
 let spans = 0;
 const app = await NestFactory.create({
   module: class AppModule {},
-  imports: [ObservabilityModule.forRoot({ tracing: { spanHandlers: [() => void spans++] } })],
+  imports: [ObservabilityModule.forRoot({ tracing: { spanHandlers: [() => ++spans] } })],
 });
 await app.listen(0, '127.0.0.1');
 

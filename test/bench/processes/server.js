@@ -5,7 +5,8 @@ const settings = JSON.parse(process.argv[2]);
 
 // First, because the stack has to start its SDK before the rest is loaded.
 const contender = await import(`../contenders/${settings.contender}.js`);
-const { imports, providers, appOptions, configure, tearDown } = await contender.setUp(settings);
+const { imports, providers, adapterOptions, appOptions, configure, tearDown } =
+  await contender.setUp(settings);
 
 const { Controller, Get, Module, Param } = await import('@nestjs/common');
 const { NestFactory } = await import('@nestjs/core');
@@ -28,7 +29,7 @@ Controller('orders')(OrderController);
 class AppModule {}
 Module({ imports, providers, controllers: [OrderController] })(AppModule);
 
-const app = await NestFactory.create(AppModule, new Adapter(), appOptions);
+const app = await NestFactory.create(AppModule, new Adapter(adapterOptions), appOptions);
 configure?.(app);
 await app.listen(0, '127.0.0.1');
 const bootMs = performance.now();

@@ -1,8 +1,7 @@
 export function quantile(values, share) {
   const sorted = values.toSorted((a, b) => a - b);
   const position = (sorted.length - 1) * share;
-  const below = Math.floor(position);
-  return sorted[below] + (sorted[Math.ceil(position)] - sorted[below]) * (position - below);
+  return (sorted[Math.floor(position)] + sorted[Math.ceil(position)]) / 2;
 }
 
 export const median = (values) => quantile(values, 0.5);
@@ -41,4 +40,7 @@ export function target(measure, ratios, limit) {
   };
 }
 
-export const ratiosOf = (ours, theirs) => ours.map((value, round) => value / theirs[round]);
+/** On a noisy machine a rival may seem to cost nothing or less, which must not count in our favour. */
+export function ratiosOf(ours, theirs) {
+  return ours.map((value, round) => (theirs[round] > 0 ? value / theirs[round] : Infinity));
+}

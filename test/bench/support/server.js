@@ -12,14 +12,17 @@ const CORRELATION_ID = /"(correlationId|id)":"[\da-f-]{36}"/;
 const TRACE_ID = /"(traceId|trace_id)":"[\da-f]{32}"/;
 const TIMED = /^http_server_requests_seconds_count\{.*uri="\/orders\/:id".*\} (\d+)/gm;
 
+const folder = mkdtempSync(join(tmpdir(), 'nestjs-actuator-bench-'));
+process.on('exit', () => rmSync(folder, { recursive: true, maxRetries: 3 }));
+let started = 0;
+
 /** A contender's process, with a sink and a log file of its own. */
 export class Server {
   static async start(settings, nodeFlags) {
     const server = new Server();
     server.settings = settings;
     server.sink = await startSink();
-    server.folder = mkdtempSync(join(tmpdir(), 'bench-'));
-    server.logFile = join(server.folder, 'app.log');
+    server.logFile = join(folder, `${++started}.log`);
     const { sink, logFile } = server;
     server.child = spawnMeasured('server.js', { ...settings, sink: sink.url, logFile }, nodeFlags);
     const { url, bootMs } = await replyOf(server.child);
@@ -41,33 +44,35 @@ export class Server {
     this.child.kill('SIGCONT');
   }
 
-  /** Closes the app, and fails unless it did all the work that its contender stands for. */
+  /** Closes the app, and fails the run unless it did all the work that its contender stands for. */
   async closeAndVerify() {
     const { contender, sampling } = this.settings;
     const logsAndTimes = contender === 'stack' || contender === 'actuator';
+    if (logsAndTimes) this.expect('correlation headers', await this.echoedIds(), 1);
     // It does not flush as it closes.
     if (contender === 'observe') await sleep(2500);
     const { served } = await this.usage();
     if (logsAndTimes) this.expect('histogram samples', await this.timed(), served);
-    await this.close(async () => {
-      if (logsAndTimes) this.expect('log lines with both ids', await this.lines(), served);
-      if (sampling === undefined) return;
+    await this.close();
+    if (logsAndTimes) this.expect('log lines with both ids', await this.lines(), served);
+    rmSync(this.logFile, { force: true });
+    if (sampling !== undefined) {
       // Five standard deviations of a random sample, and the stack's span for the scrape.
       const slack = 5 * Math.sqrt(served * sampling * (1 - sampling)) + 1;
       this.expect('traces', this.sink.traces, served * sampling, slack);
-    });
+    }
     return { served, traces: this.sink.traces };
   }
 
-  async close(inspect) {
+  async close() {
     this.child.disconnect();
     await once(this.child, 'exit');
     this.sink.close();
-    try {
-      await inspect?.();
-    } finally {
-      rmSync(this.folder, { recursive: true });
-    }
+  }
+
+  async echoedIds() {
+    const { headers } = await fetch(this.url);
+    return Number(headers.has('x-correlation-id'));
   }
 
   async timed() {
@@ -87,6 +92,7 @@ export class Server {
   expect(what, actual, expected, slack = 0) {
     if (Math.abs(actual - expected) <= slack + expected * 0.005) return;
     const { contender, adapter } = this.settings;
-    throw new Error(`${contender} on ${adapter} gave ${actual} ${what}, not ${expected}`);
+    console.error(`Invalid: ${contender} on ${adapter} gave ${actual} ${what}, not ${expected}`);
+    process.exitCode = 1;
   }
 }
