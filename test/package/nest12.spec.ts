@@ -92,7 +92,7 @@ describe('from the tarball, with npm', () => {
 
     expect(output).toContain('2 passed');
     // A promise that never settles holds nothing open.
-    expect(output.match(/^(?!PROMISE)\w+ leaking in .*/gm), output).toBeNull();
+    expect(output.match(/^(?!PROMISE)\w+ leaking in .*/gm)).toBeNull();
   });
 
   it('runs when built with SWC', async () => {
