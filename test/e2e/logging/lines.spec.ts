@@ -256,7 +256,7 @@ describe('levels', () => {
 
   it.each([
     [{ format: 'xml' }, "logging.format is 'xml', but must be one of json, text"],
-    [{ rotation: { maxSize: '1TB' } }, "logging.rotation.maxSize is '1TB', but must be a size"],
+    [{ rotation: { maxSize: '1XB' } }, "logging.rotation.maxSize is '1XB', but must be a size"],
     [{ requests: { only: ['fast'] } }, "logging.requests.only.0 is 'fast'"],
     [{ redact: ['a[0]'] }, "logging.redact.0 is 'a[0]'"],
   ])('refuses %j', async (logging: any, message) => {
