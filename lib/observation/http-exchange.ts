@@ -23,6 +23,11 @@ export class HttpServerExchange {
   ) {
     (request as Carrier)[EXCHANGE] = this;
   }
+
+  /** Nest keeps a request reachable for a while, and each collection would copy all that it holds. */
+  detach(): void {
+    (this.request as Carrier)[EXCHANGE] = undefined;
+  }
 }
 
 /** The exchange of Node's request object, or of Fastify's wrapper around it. */

@@ -11,13 +11,22 @@ import { Shutdown } from '../../context/shutdown.js';
 import type { ActiveObservation } from '../../observation/observation.js';
 import { Observer } from '../../observation/observer.js';
 import { Tracing } from '../../tracing/tracing.js';
-import { TRACING_SETTINGS, type TracingSettings } from '../../tracing/tracing.options.js';
+import {
+  type HttpSpanAttributes,
+  TRACING_SETTINGS,
+  type TracingSettings,
+} from '../../tracing/tracing.options.js';
 import {
   INSTRUMENTATION_SETTINGS,
   type InstrumentationSettings,
 } from '../instrumentation.settings.js';
 import { hookInto, type RequestHook } from './adapter-hook.js';
-import { completeForeignSpan, foreignServerSpan, ignoreForeignSpan } from './foreign-spans.js';
+import {
+  completeForeignSpan,
+  type ForeignServerSpan,
+  foreignServerSpan,
+  ignoreForeignSpan,
+} from './foreign-spans.js';
 import { CLIENT_CLOSED_REQUEST, spanNameOf } from './http-tags.js';
 import { matchedRoute } from './matched-route.js';
 import { ObservedRequest, observedRequestOf } from './observed-request.js';
@@ -112,13 +121,8 @@ export class HttpServerInstrumentation implements OnModuleInit {
     });
     const { responseHeader, httpAttributes } = this.tracingSettings;
     if (responseHeader) returnTraceId(observed, responseHeader);
-    if (foreign) {
-      // Ahead of the listener that ends the span.
-      response.prependListener('close', () => {
-        close(observed);
-        completeForeignSpan(foreign, observed, httpAttributes.server);
-      });
-    } else response.on('close', () => close(observed));
+    if (foreign) closeWithForeignSpan(observed, foreign, httpAttributes.server);
+    else response.on('close', () => closeAndDetach(request));
     return observed;
   }
 }
@@ -126,6 +130,27 @@ export class HttpServerInstrumentation implements OnModuleInit {
 function returnTraceId({ observation, response }: ObservedRequest, header: string): void {
   const traceId = trace.getSpanContext(observation.context)?.traceId;
   if (traceId && !response.headersSent) response.setHeader(header, traceId);
+}
+
+function closeWithForeignSpan(
+  observed: ObservedRequest,
+  foreign: ForeignServerSpan,
+  hook: HttpSpanAttributes['server'],
+): void {
+  // Ahead of the listener that ends the span.
+  observed.response.prependListener('close', () => {
+    close(observed);
+    completeForeignSpan(foreign, observed, hook);
+  });
+}
+
+/** It is given the request alone, so that the response's listener does not hold the observation. */
+function closeAndDetach(request: IncomingMessage): void {
+  const observed = observedRequestOf(request);
+  if (!observed) return;
+  close(observed);
+  // After an abort the handler may be yet to run, and a hook that came now would observe it again.
+  if (observed.hooked && !observed.aborted) observed.detach();
 }
 
 function close(observed: ObservedRequest): void {
