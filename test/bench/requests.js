@@ -4,7 +4,7 @@ import { Server } from './support/server.js';
 import { load, requireWrk } from './support/wrk.js';
 
 /** Enough for the compiler to have optimized the request's path, however slow the machine. */
-const WARM_UP_REQUESTS = 25_000;
+const WARM_UP_REQUESTS = 20_000;
 const TURN_SECONDS = 1;
 /** Lets the last responses and an export that is under way finish. */
 const SETTLE_MS = 50;

@@ -23,7 +23,7 @@ const CHOICES = {
 const USAGE = [
   'npm run bench -- [flags]. A list is separated by commas, and defaults to all its choices.',
   ...Object.entries(CHOICES).map(([flag, choices]) => `  --${flag} ${choices.join(',')}`),
-  '  --rounds 9',
+  '  --rounds 7',
   '  --profile <folder>   for a CPU profile of each server under load',
 ].join('\n');
 
@@ -35,7 +35,7 @@ function readOptions() {
       help: { type: 'boolean' },
     },
   });
-  const options = { ...values, rounds: Number(values.rounds ?? 9) };
+  const options = { ...values, rounds: Number(values.rounds ?? 7) };
   if (!Number.isInteger(options.rounds) || options.rounds < 1) {
     throw new Error(`--rounds is ${values.rounds}, but must be a whole number from 1`);
   }

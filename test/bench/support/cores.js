@@ -27,7 +27,10 @@ export function spawnMeasured(script, settings, nodeFlags = []) {
   });
   const kill = () => child.kill('SIGKILL');
   process.on('exit', kill);
-  child.on('exit', () => process.off('exit', kill));
+  child.on('exit', (code, signal) => {
+    process.off('exit', kill);
+    if (code !== 0) console.error(`${script} ${args.at(-1)} ended with ${signal ?? code}`);
+  });
   return child;
 }
 
