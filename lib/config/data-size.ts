@@ -12,11 +12,14 @@ function bytesIn(size: unknown): number {
 }
 
 /** The schema of a size, resolved to bytes. */
-export function dataSize(minimum?: DataSize) {
+export function dataSize(minimum?: DataSize, maximum?: DataSize) {
+  const least = bytesIn(minimum ?? 0);
+  const most = maximum ? bytesIn(maximum) : Infinity;
+  const range = `of at least '${minimum}'${maximum ? ` and at most '${maximum}'` : ''}`;
   return v.pipe(
     v.custom<number | string>(
-      (size) => bytesIn(size) >= bytesIn(minimum ?? 0),
-      minimum ? `a size of at least '${minimum}'` : "bytes, or a size such as '500MB'",
+      (size) => bytesIn(size) >= least && bytesIn(size) <= most,
+      minimum ? `a size ${range}` : "bytes, or a size such as '500MB'",
     ),
     v.transform((size) => bytesIn(size)),
   );

@@ -141,7 +141,7 @@ export const loggingVariables = [
   variable('LOGGING_CONSOLE_ENABLED', 'logging.console', asFlag),
   variable('LOGGING_FILE_PATH', 'logging.file', (directory) => join(directory, 'spring.log')),
   variable('LOGGING_FILE_NAME', 'logging.file'),
-  variable('LOGGING_LOGBACK_ROLLINGPOLICY_MAX_FILE_SIZE', 'logging.rotation.maxSize'),
+  variable('LOGGING_LOGBACK_ROLLINGPOLICY_MAX-FILE-SIZE', 'logging.rotation.maxSize'),
   ...otlpVariables('logs', 'logging.otlp'),
 ];
 

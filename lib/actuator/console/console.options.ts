@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { type DataSize, dataSize } from '../../config/data-size.js';
 import type { Duration } from '../../config/duration.js';
 import type { EnvironmentBinding } from '../../config/environment.js';
 import {
@@ -28,8 +29,8 @@ export interface PeerOptions {
 export interface TracesOptions {
   /** Default: 500. */
   maxTraces?: number;
-  /** The size of all kept spans and log lines, as JSON. Default: 8 MiB. */
-  maxBytes?: number;
+  /** The size of all kept spans and log lines, as JSON. Default: `'8MB'`. */
+  maxBytes?: DataSize;
   /** A trace with a span this long is kept longer, as a failed one is. Default: `'1s'`. */
   slowAfter?: Duration;
 }
@@ -40,8 +41,6 @@ export interface ConsoleOptions {
   /** What the `traces` endpoint keeps in memory. */
   traces?: TracesOptions;
 }
-
-const MIB = 1024 * 1024;
 
 const headerValue = v.custom<string>(
   (value) => typeof value === 'string' && /^[\t\x20-\x7e]*$/.test(value),
@@ -69,7 +68,7 @@ const peer = v.pipe(
 
 const traces = section({
   maxTraces: v.optional(integerBetween(1, 100_000), 500),
-  maxBytes: v.optional(integerBetween(64 * 1024, 1024 * MIB), 8 * MIB),
+  maxBytes: v.optional(dataSize('64KB', '1GB'), '8MB'),
   slowAfter: v.optional(duration, '1s'),
 } satisfies EntriesOf<TracesOptions>);
 

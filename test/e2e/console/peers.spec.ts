@@ -148,6 +148,7 @@ describe('peers', () => {
       { peers: [{ url: 'http://127.0.0.1', headers: { a: 'x\ny' } }] },
       /headers\.a is \*+, but must be/,
     ],
+    [{ traces: { maxBytes: '2GB' } }, /maxBytes is '2GB', but must be a size .* at most '1GB'/],
     [{ traces: { maxBytes: 10 } }, /actuator\.traces\.maxBytes is 10, but must be/],
   ])('with a bad option stop the boot: %j', async (actuator, message) => {
     await expect(startRelay('front', { actuator })).rejects.toThrow(message);
