@@ -89,7 +89,8 @@ export function outputFor(
 
 export function writeLine(logger: Pino, output: LogOutput, level: LogLevel, call: LogCall): void {
   const bindings = bindingsOf(logger);
-  const members = bindings ? undefined : output.plainLines.render(call);
+  // A child may have its own `redact` and `serializers`, which pino applies to fields alone.
+  const members = bindings || isChild(logger) ? undefined : output.plainLines.render(call);
   if (members !== undefined) {
     const json = render(logger, level, members, NO_FIELDS);
     if (json) output.write(level, json, false);
@@ -122,6 +123,11 @@ function render(logger: Pino, level: LogLevel, members: string, fields: object):
 function bindingsOf(logger: Pino): object | undefined {
   const json = (logger as PinoInternals)[BINDINGS];
   return json ? (JSON.parse(`{${json.slice(1)}}`) as object) : undefined;
+}
+
+/** Pino makes a child by inheriting from its parent. */
+function isChild(logger: Pino): boolean {
+  return BINDINGS in Object.getPrototypeOf(logger);
 }
 
 export function nameIn(fields: object | undefined): string | undefined {
