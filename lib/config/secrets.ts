@@ -14,6 +14,8 @@ const URL_CREDENTIALS = /:\/\/(?:[^\s/?#"]+|[^\s/?#":@[]*:(?!\d+[/?#])[^\s"@]{1,
 const PARAMETER_NAME = /[?&#;]([\w.%[\]-]{1,100})=/g;
 const PARAMETER_VALUE = /[^\s&#"'<>]*/y;
 
+const JSON_PAIR = /"([\w.-]{1,100})": ?"(?:[^"\\]|\\.)*"?/g;
+
 /** Whether a key's name suggests that its value must not be shown. */
 export function isSecretKey(key: string): boolean {
   return SECRET_KEY.test(key);
@@ -23,6 +25,11 @@ export function isSecretKey(key: string): boolean {
 export function maskUrlSecrets(text: string): string {
   const masked = text.includes('://') ? text.replace(URL_CREDENTIALS, `://${MASK}@`) : text;
   return masked.includes('=') ? maskParameters(masked) : masked;
+}
+
+/** Hides the text values of secret keys in JSON, as which a request body is often quoted. */
+export function maskJsonSecrets(text: string, hides = isSecretKey): string {
+  return text.replace(JSON_PAIR, (pair, key: string) => (hides(key) ? `"${key}":"${MASK}"` : pair));
 }
 
 function maskParameters(text: string): string {

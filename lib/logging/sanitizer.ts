@@ -1,5 +1,5 @@
 import { isPlainObject } from '../config/schema.js';
-import { MASK, maskUrlSecrets } from '../config/secrets.js';
+import { MASK, maskJsonSecrets, maskUrlSecrets } from '../config/secrets.js';
 import { isError, plainFormOf, read } from './plain-form.js';
 import type { Redaction } from './redaction.js';
 
@@ -14,7 +14,6 @@ const VALUE_COST = 8;
 
 export const TRUNCATED = '[Truncated]';
 
-const JSON_PAIR = /"([\w.-]{1,100})": ?"(?:[^"\\]|\\.)*"?/g;
 const NO_PARENTS: readonly string[] = [];
 
 /** Makes masked and bounded copies of the values of one log line. It never throws. */
@@ -60,7 +59,7 @@ export class Sanitizer {
     const room = Math.max(Math.min(MAX_TEXT_LENGTH, this.budget), 64);
     const excess = safe.length - room;
     if (excess > 0) safe = safe.slice(0, room);
-    if (safe.includes('":')) safe = this.maskJson(safe, path);
+    if (safe.includes('":')) safe = maskJsonSecrets(safe, (key) => this.redaction.hides(key, path));
     this.budget -= safe.length;
     return excess > 0 ? safe + this.cut(`[${excess} more characters]`) : safe;
   }
@@ -77,13 +76,6 @@ export class Sanitizer {
   cut(note: string): string {
     this.truncated = true;
     return note;
-  }
-
-  /** A request body is often logged as the JSON text that was sent. */
-  private maskJson(text: string, path: readonly string[]): string {
-    return text.replace(JSON_PAIR, (pair, key: string) =>
-      this.redaction.hides(key, path) ? `"${key}":"${MASK}"` : pair,
-    );
   }
 
   private object(source: object, path: readonly string[]): unknown {

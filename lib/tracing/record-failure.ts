@@ -1,6 +1,9 @@
 import { type Span, SpanStatusCode } from '@opentelemetry/api';
-import { maskUrlSecrets } from '../config/secrets.js';
+import { maskJsonSecrets, maskUrlSecrets } from '../config/secrets.js';
 import { errorName } from '../context/error-name.js';
+
+/** The SDK's limit on attributes does not hold for a span's status. */
+const MAX_TEXT_LENGTH = 16_384;
 
 /** Marks a span as failed, with an exception event when something was thrown. */
 export function recordFailure(span: Span, error: unknown): void {
@@ -8,11 +11,17 @@ export function recordFailure(span: Span, error: unknown): void {
     span.setStatus({ code: SpanStatusCode.ERROR });
     return;
   }
-  const message = maskUrlSecrets(error.message);
+  const message = masked(error.message);
   span.setStatus({ code: SpanStatusCode.ERROR, message });
   span.recordException({
     name: errorName(error),
     message,
-    stack: error.stack && maskUrlSecrets(error.stack),
+    stack: masked(error.stack),
   });
+}
+
+/** An error that was filled from a response's body may hold anything in these fields. */
+function masked(text: unknown): string | undefined {
+  if (typeof text !== 'string') return undefined;
+  return maskJsonSecrets(maskUrlSecrets(text).slice(0, MAX_TEXT_LENGTH));
 }
