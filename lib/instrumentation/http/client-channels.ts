@@ -13,8 +13,8 @@ interface UndiciRequest {
   readonly method: string;
   readonly path: string;
   readonly upgrade: string | null;
-  /** Names and values in turn. */
-  readonly headers: unknown[];
+  /** Names and values in turn. Undici 5 keeps them as the text that it will send. */
+  readonly headers: unknown[] | string;
   addHeader(name: string, value: string): void;
 }
 
@@ -53,16 +53,15 @@ export function watchHttpClients(start: StartCall): () => void {
     'undici:request:create'({ request }: { request: UndiciRequest }) {
       // Undici announces no response for these, so their observation would never end.
       if (request.upgrade || request.method === 'CONNECT') return;
-      const { method, headers } = request;
       const call: HttpClientCall = {
-        method,
+        method: request.method,
         target: request.path,
         path: pathOf(request.path),
         origin: new URL(request.origin),
-        rawHeaders: () => headers,
+        rawHeaders: () => headersOf(request),
       };
       const has = (name: string) =>
-        headers.some((key, at) => at % 2 === 0 && String(key).toLowerCase() === name);
+        headersOf(request).some((key, at) => at % 2 === 0 && String(key).toLowerCase() === name);
       const write: HeaderWriter = (name, value) => {
         if (!has(name.toLowerCase())) request.addHeader(name, value);
       };
@@ -91,11 +90,14 @@ export function watchHttpClients(start: StartCall): () => void {
       pending.set(request, start(call, { has, write }));
       // Unlike an 'error' listener, the monitor leaves an unhandled error unhandled.
       request.once(errorMonitor, (error) => finish(request, undefined, error));
-      request.once('close', () => finish(request, undefined));
+      // Node announces no response to an upgrade or a CONNECT, but leaves it on the request.
+      request.once('close', () => {
+        const { res } = request as { res?: IncomingMessage | null };
+        finish(request, res ? responseOf(res) : undefined);
+      });
     },
     'http.client.response.finish'(event: { request: object; response: IncomingMessage }) {
-      const { statusCode: status = 0, rawHeaders } = event.response;
-      finish(event.request, { status, rawHeaders });
+      finish(event.request, responseOf(event.response));
     },
   };
 
@@ -106,6 +108,15 @@ export function watchHttpClients(start: StartCall): () => void {
     return () => unsubscribe(channel, guarded);
   });
   return () => subscriptions.forEach((end) => end());
+}
+
+function headersOf({ headers }: UndiciRequest): unknown[] {
+  if (typeof headers !== 'string') return headers;
+  return [...headers.matchAll(/^([^:\r\n]+): (.*)/gm)].flatMap(([, name, value]) => [name, value]);
+}
+
+function responseOf({ statusCode: status = 0, rawHeaders }: IncomingMessage) {
+  return { status, rawHeaders };
 }
 
 /** The port is only in the Host header, which the app may have set to another name. */

@@ -1,4 +1,5 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import { Socket } from 'node:net';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { context, ROOT_CONTEXT, SpanKind, trace } from '@opentelemetry/api';
@@ -123,6 +124,8 @@ export class HttpServerInstrumentation implements OnModuleInit {
     if (responseHeader) returnTraceId(observed, responseHeader);
     if (foreign) closeWithForeignSpan(observed, foreign, httpAttributes.server);
     else response.on('close', () => closeAndDetach(request));
+    // A serverless wrapper's response has a stand-in for a socket, and so never closes.
+    if (!(response.socket instanceof Socket)) response.on('finish', () => closeAndDetach(request));
     return observed;
   }
 }
