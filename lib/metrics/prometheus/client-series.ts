@@ -55,8 +55,9 @@ export function toSeries(
   }));
 }
 
-function statisticOf({ name, type }: ClientMetric, sample: ClientSample): Statistic | undefined {
-  if (type === 'gauge') return 'VALUE';
+function statisticOf(metric: ClientMetric, sample: ClientSample): Statistic | undefined {
+  const { name, type } = metric;
+  if (meterTypeOf(metric) === 'gauge') return 'VALUE';
   if (type === 'counter' || sample.metricName === `${name}_count`) return 'COUNT';
   return sample.metricName === `${name}_sum` ? 'TOTAL' : undefined;
 }

@@ -29,8 +29,11 @@ export interface ClientMetric {
 export const samplesOf = async (metric: ClientMetric): Promise<ClientSample[]> =>
   (await (metric.getForPromString?.() ?? metric.get())).values;
 
-export const meterTypeOf = ({ type }: ClientMetric): MeterType =>
-  type === 'histogram' ? 'summary' : type;
+/** An app may register a metric of its own making, with any type. Such values are plain readings. */
+export function meterTypeOf({ type }: ClientMetric): MeterType {
+  if (type === 'histogram' || type === 'summary') return 'summary';
+  return type === 'counter' ? 'counter' : 'gauge';
+}
 
 /** What the app made with nestjs-prometheus or prom-client. */
 export function registeredMetrics(): ClientMetric[] {
