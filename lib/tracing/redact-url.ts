@@ -1,4 +1,5 @@
 import type { Attributes } from '@opentelemetry/api';
+import { maskUrlSecrets } from '../config/secrets.js';
 
 /** OpenTelemetry's word for a hidden part of a URL. */
 const REDACTED = 'REDACTED';
@@ -16,7 +17,8 @@ export function redactQuery(query: string): string {
 export function redactUrl(url: string): string {
   const [target = ''] = url.split('#', 1);
   const mark = target.indexOf('?');
-  const base = mark === -1 ? target : target.slice(0, mark);
+  // A path can hold a secret too, as in `;jsessionid=`.
+  const base = maskUrlSecrets(mark === -1 ? target : target.slice(0, mark));
   const query = mark === -1 ? '' : `?${redactQuery(target.slice(mark + 1))}`;
   return base.replace(/^([^/]*\/\/)[^/]*@/, `$1${REDACTED}:${REDACTED}@`) + query;
 }

@@ -157,6 +157,15 @@ describe.each(ADAPTERS)('requests on %s', (adapter) => {
     ]);
   });
 
+  it('keeps a session id in the path out of the line and the span', async () => {
+    const [line] = await app.linesOf(await app.request('/cart;jsessionid=hunter3'));
+
+    expect(app.spans.find((span) => span.traceId === line.traceId)?.attributes).toMatchObject({
+      'url.path': '/cart;jsessionid=******',
+    });
+    expect(JSON.stringify(line)).not.toContain('hunter3');
+  });
+
   it('restores a context that a middleware lost', async () => {
     const parked = once(gate, 'parked');
     const headers = { 'x-correlation-id': 'lost', 'x-lose-context': 'yes' };

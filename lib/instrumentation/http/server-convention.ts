@@ -1,5 +1,6 @@
 import { HttpException } from '@nestjs/common';
 import type { Attributes } from '@opentelemetry/api';
+import { maskUrlSecrets } from '../../config/secrets.js';
 import { errorName } from '../../context/error-name.js';
 import { attempt } from '../../context/failures.js';
 import type { HttpServerExchange } from '../../observation/http-exchange.js';
@@ -53,7 +54,7 @@ function conventionalAttributes(exchange: HttpServerExchange): Attributes {
     'http.request.method_original': knownMethod === method ? undefined : method,
     'http.route': route,
     'http.response.status_code': status,
-    'url.path': path,
+    'url.path': maskUrlSecrets(path),
     'url.query': query && redactQuery(query),
     'url.scheme': request.socket && 'encrypted' in request.socket ? 'https' : 'http',
     'server.address': ipv6 ?? name,
