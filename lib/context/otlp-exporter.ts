@@ -10,8 +10,11 @@ export type OtlpGrpcConfig = OTLPGRPCExporterConfigNode;
 /** Lets the exporter's own timeout, which has the clearer message, come first. */
 const DEADLINE_GRACE_MS = 1000;
 
-interface OtlpExporter {
-  export(batch: never, done: (result: ExportResult) => void): void;
+/** `ExportResultCode.SUCCESS`, whose package is slow to load for one number. */
+const SUCCESS = 0;
+
+interface OtlpExporter<Batch = never> {
+  export(batch: Batch, done: (result: ExportResult) => void): void;
   shutdown(): Promise<void>;
 }
 
@@ -31,6 +34,15 @@ export async function createOtlpExporter<Exporter extends OtlpExporter>(
   return settings.transport === 'grpc'
     ? factories.grpc(await otlpGrpcConfig(settings))
     : createHttpExporter(signal, settings, factories[settings.transport]);
+}
+
+/** Sends one batch, and rejects unless the exporter reports success. */
+export async function exportBatch<Batch>(
+  exporter: OtlpExporter<Batch>,
+  batch: Batch,
+): Promise<void> {
+  const { code, error } = await new Promise<ExportResult>((done) => exporter.export(batch, done));
+  if (code !== SUCCESS) throw error ?? new Error('The export failed');
 }
 
 /** A base URL with `path` added, unless it ends in it already. */

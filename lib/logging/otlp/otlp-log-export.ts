@@ -1,10 +1,9 @@
 import { context, trace } from '@opentelemetry/api';
-import type { ExportResult } from '@opentelemetry/core';
 import type { LogRecordExporter } from '@opentelemetry/sdk-logs';
 import type { OtlpSettings } from '../../config/otlp.options.js';
 import { attempt, warnRarely } from '../../context/failures.js';
 import type { Losses } from '../../context/losses.js';
-import { createOtlpExporter } from '../../context/otlp-exporter.js';
+import { createOtlpExporter, exportBatch } from '../../context/otlp-exporter.js';
 import { resourceOf } from '../../context/resource.js';
 import type { Shutdown } from '../../context/shutdown.js';
 import { untraced } from '../../context/untraced.js';
@@ -86,10 +85,8 @@ export class OtlpLogExport {
 
   private async export(batch: QueuedLine[]): Promise<void> {
     const exporter = await (this.exporter ??= createExporter(this.settings));
-    const { ExportResultCode } = await import('@opentelemetry/core');
     const records = toOtlpRecords(batch, await resourceOf(this.output.service));
-    const result = await new Promise<ExportResult>((done) => exporter.export(records, done));
-    if (result.code !== ExportResultCode.SUCCESS) throw result.error ?? new Error('Export failed');
+    await exportBatch(exporter, records);
   }
 }
 

@@ -1,8 +1,8 @@
-import { type ExportResult, ExportResultCode, millisToHrTime } from '@opentelemetry/core';
+import { millisToHrTime } from '@opentelemetry/core';
 import type { PushMetricExporter } from '@opentelemetry/sdk-metrics';
 import type { OtlpSettings } from '../../config/otlp.options.js';
 import type { Service } from '../../config/service.options.js';
-import { createOtlpExporter } from '../../context/otlp-exporter.js';
+import { createOtlpExporter, exportBatch } from '../../context/otlp-exporter.js';
 import { resourceOf } from '../../context/resource.js';
 import { untraced } from '../../context/untraced.js';
 import type { MeterSnapshot } from '../meter-snapshot.js';
@@ -35,10 +35,7 @@ export async function createMeterSender(
       const period = { startTime, endTime: millisToHrTime(Date.now()) };
       const metrics = withPercentileGauges(meters).flatMap((meter) => toMetricData(meter, period));
       const scopeMetrics = [{ scope: { name: 'nestjs-actuator' }, metrics }];
-      const { code, error } = await new Promise<ExportResult>((resolve) =>
-        untraced(() => exporter.export({ resource, scopeMetrics }, resolve)),
-      );
-      if (code !== ExportResultCode.SUCCESS) throw error ?? new Error('The export failed');
+      await untraced(() => exportBatch(exporter, { resource, scopeMetrics }));
     },
     close: () => exporter.shutdown(),
   };

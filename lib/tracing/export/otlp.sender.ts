@@ -1,6 +1,6 @@
 import type { SpanExporter } from '@opentelemetry/sdk-trace';
 import type { OtlpSettings } from '../../config/otlp.options.js';
-import { createOtlpExporter } from '../../context/otlp-exporter.js';
+import { createOtlpExporter, exportBatch } from '../../context/otlp-exporter.js';
 import { spellOutOddNumbers } from '../../context/otlp-numbers.js';
 import type { SpanSender } from './span-sender.js';
 
@@ -16,15 +16,14 @@ export async function otlpSender(settings: OtlpSettings): Promise<SpanSender> {
   });
   return {
     name: 'OTLP',
-    send: (spans) =>
-      new Promise((resolve, reject) => {
-        for (const span of spans) {
-          for (const { attributes } of [span, ...span.events, ...span.links]) {
-            spellOutOddNumbers(attributes);
-          }
+    async send(spans) {
+      for (const span of spans) {
+        for (const { attributes } of [span, ...span.events, ...span.links]) {
+          spellOutOddNumbers(attributes);
         }
-        exporter.export(spans, ({ error }) => (error ? reject(error) : resolve()));
-      }),
+      }
+      await exportBatch(exporter, spans);
+    },
     close: () => exporter.shutdown(),
   };
 }
