@@ -51,6 +51,8 @@ export class ActiveObservation implements Tracker {
   span: Span | undefined;
   task: LongTask | undefined;
   startedAt = performance.now();
+  /** Set where the work ended a while before the handlers stop. */
+  endedAt: number | undefined;
   durationMs = 0;
   stopped = false;
   /** The call only built a stream, so its time is no sample of the work. */
@@ -98,11 +100,17 @@ export class ActiveObservation implements Tracker {
     }
   }
 
+  /** Notes that the work has ended, for a {@link stop} that comes later. */
+  stopClock(): void {
+    this.endedAt ??= performance.now();
+    this.task?.stop();
+  }
+
   /** Ends the observation. Later calls do nothing. */
   stop(): void {
     if (this.stopped) return;
     this.stopped = true;
-    this.durationMs = performance.now() - this.startedAt;
+    this.durationMs = (this.endedAt ?? performance.now()) - this.startedAt;
     try {
       this.init.describe?.(this);
     } catch (error) {

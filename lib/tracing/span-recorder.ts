@@ -27,7 +27,7 @@ export interface SpanRecorder {
   readonly ready: Promise<void> | undefined;
   /** A span, or just the decision where no span need be recorded. */
   start(request: SpanRequest, context: Context, parent: SpanContext | undefined): Span | boolean;
-  end(span: Span): void;
+  end(span: Span, at?: number): void;
 }
 
 /** The span in a context, unless it is a placeholder without ids. */
@@ -67,8 +67,8 @@ export class OwnRecorder implements SpanRecorder, SpanOwner {
     return sampled && this.tracer ? startSampled(this.tracer, this, request, context) : sampled;
   }
 
-  end(span: Span): void {
-    span.end();
+  end(span: Span, at?: number): void {
+    span.end(at);
   }
 
   isSampled(request: SpanRequest, context: Context): boolean {
@@ -114,8 +114,8 @@ export class AdoptedRecorder implements SpanRecorder {
     return span;
   }
 
-  end(span: Span): void {
-    span.end();
+  end(span: Span, at?: number): void {
+    span.end(at);
     // A vendor's provider may have spans of another shape.
     if ('resource' in span && 'duration' in span) this.pipeline.publish(span as never);
   }

@@ -65,7 +65,8 @@ export class Tracing implements OnModuleInit, OnApplicationBootstrap {
     });
   }
 
-  endSpan(span: Span): void {
-    this.recorder?.end(span);
+  /** @param at A reading of `performance.now()`. Default: now. */
+  endSpan(span: Span, at?: number): void {
+    this.recorder?.end(span, at);
   }
 }

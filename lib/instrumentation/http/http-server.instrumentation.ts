@@ -12,11 +12,7 @@ import { Shutdown } from '../../context/shutdown.js';
 import type { ActiveObservation } from '../../observation/observation.js';
 import { Observer } from '../../observation/observer.js';
 import { Tracing } from '../../tracing/tracing.js';
-import {
-  type HttpSpanAttributes,
-  TRACING_SETTINGS,
-  type TracingSettings,
-} from '../../tracing/tracing.options.js';
+import { TRACING_SETTINGS, type TracingSettings } from '../../tracing/tracing.options.js';
 import {
   INSTRUMENTATION_SETTINGS,
   type InstrumentationSettings,
@@ -28,9 +24,9 @@ import {
   foreignServerSpan,
   ignoreForeignSpan,
 } from './foreign-spans.js';
-import { CLIENT_CLOSED_REQUEST, spanNameOf } from './http-tags.js';
-import { matchedRoute } from './matched-route.js';
+import { spanNameOf } from './http-tags.js';
 import { ObservedRequest, observedRequestOf } from './observed-request.js';
+import { RequestCloser } from './request-closer.js';
 import { pathOf } from './request-path.js';
 import { serverRequestDescriber } from './server-convention.js';
 import { thrownErrorTap } from './thrown-error-tap.js';
@@ -49,6 +45,7 @@ export class HttpServerInstrumentation implements OnModuleInit {
     private readonly correlation: Correlation,
     private readonly tracing: Tracing,
     private readonly observer: Observer,
+    private readonly closer: RequestCloser,
     private readonly host: HttpAdapterHost,
     @Inject(TRACING_SETTINGS) private readonly tracingSettings: TracingSettings,
     middleware: FirstMiddleware,
@@ -120,50 +117,26 @@ export class HttpServerInstrumentation implements OnModuleInit {
       source: observed,
       describe: this.describe,
     });
-    const { responseHeader, httpAttributes } = this.tracingSettings;
+    const { responseHeader } = this.tracingSettings;
     if (responseHeader) returnTraceId(observed, responseHeader);
-    if (foreign) closeWithForeignSpan(observed, foreign, httpAttributes.server);
-    else response.on('close', () => closeAndDetach(request));
+    const close = () => this.closer.closeAndDetach(request);
+    if (foreign) this.closeWithForeignSpan(observed, foreign);
+    else response.on('close', close);
     // A serverless wrapper's response has a stand-in for a socket, and so never closes.
-    if (!(response.socket instanceof Socket)) response.on('finish', () => closeAndDetach(request));
+    if (!(response.socket instanceof Socket)) response.on('finish', close);
     return observed;
+  }
+
+  private closeWithForeignSpan(observed: ObservedRequest, foreign: ForeignServerSpan): void {
+    // Ahead of the listener that ends the span.
+    observed.response.prependListener('close', () => {
+      this.closer.close(observed);
+      completeForeignSpan(foreign, observed, this.tracingSettings.httpAttributes.server);
+    });
   }
 }
 
 function returnTraceId({ observation, response }: ObservedRequest, header: string): void {
   const traceId = trace.getSpanContext(observation.context)?.traceId;
   if (traceId && !response.headersSent) response.setHeader(header, traceId);
-}
-
-function closeWithForeignSpan(
-  observed: ObservedRequest,
-  foreign: ForeignServerSpan,
-  hook: HttpSpanAttributes['server'],
-): void {
-  // Ahead of the listener that ends the span.
-  observed.response.prependListener('close', () => {
-    close(observed);
-    completeForeignSpan(foreign, observed, hook);
-  });
-}
-
-/** It is given the request alone, so that the response's listener does not hold the observation. */
-function closeAndDetach(request: IncomingMessage): void {
-  const observed = observedRequestOf(request);
-  if (!observed) return;
-  close(observed);
-  // After an abort the handler may be yet to run, and a hook that came now would observe it again.
-  if (observed.hooked && !observed.aborted) observed.detach();
-}
-
-function close(observed: ObservedRequest): void {
-  const { request, response, observation } = observed;
-  const unfinished = !response.writableEnded;
-  // A response that breaks off after an error was cut by the server, not by the client.
-  const brokenByError = unfinished && response.headersSent && observation.error !== undefined;
-  observed.aborted = unfinished && !brokenByError;
-  if (brokenByError) observed.status = 500;
-  else observed.status = observed.aborted ? CLIENT_CLOSED_REQUEST : response.statusCode;
-  observed.route ??= matchedRoute(request);
-  context.with(observation.context, () => observation.stop());
 }

@@ -1,3 +1,4 @@
+import { atEndOfTurn, endTurn } from '../../context/end-of-turn.js';
 import { SharedResource } from '../../context/shared-resource.js';
 import type { Destination } from './destination.js';
 
@@ -8,7 +9,10 @@ const openWriters = new Set<BatchWriter>();
 
 /** `exit` also follows `process.exit()` and an uncaught exception. */
 const exitHook = new SharedResource(() => {
-  const closeAll = () => openWriters.forEach((writer) => writer.close());
+  const closeAll = () => {
+    endTurn();
+    for (const writer of openWriters) writer.close();
+  };
   process.on('exit', closeAll);
   return () => process.off('exit', closeAll);
 });
@@ -16,7 +20,6 @@ const exitHook = new SharedResource(() => {
 /** Gathers the lines of one turn of the event loop into one write. */
 export class BatchWriter {
   private batch = '';
-  private scheduled: NodeJS.Immediate | undefined;
   private closed = false;
   private readonly releaseExitHook = exitHook.acquire();
 
@@ -25,15 +28,13 @@ export class BatchWriter {
   }
 
   write(line: string, urgent: boolean): void {
+    const isFirst = this.batch === '';
     this.batch += line;
     if (urgent || this.closed || this.batch.length >= MAX_BATCH_LENGTH) this.flush();
-    // Not unref'd: the loop would then sleep with the lines unwritten. It holds it for one turn.
-    else this.scheduled ??= setImmediate(this.flush);
+    else if (isFirst) atEndOfTurn('writes', this.flush);
   }
 
   readonly flush = (): void => {
-    clearImmediate(this.scheduled);
-    this.scheduled = undefined;
     // Taken first, because a destination that fails logs a warning.
     const { batch } = this;
     this.batch = '';

@@ -17,7 +17,7 @@ export class TracingHandler implements ObservationHandler {
     observation.context = trace.setSpan(flatten(observation.context), span);
   }
 
-  onStop({ span, spanName, tags, attributes, failed, error }: ActiveObservation): void {
+  onStop({ span, spanName, tags, attributes, failed, error, endedAt }: ActiveObservation): void {
     if (!span?.isRecording()) return;
     span.updateName(spanName);
     for (const key in tags) {
@@ -28,6 +28,6 @@ export class TracingHandler implements ObservationHandler {
       if (attributes[key] !== undefined) span.setAttribute(key, attributes[key]);
     }
     if (failed) recordFailure(span, error);
-    this.tracing.endSpan(span);
+    this.tracing.endSpan(span, endedAt);
   }
 }

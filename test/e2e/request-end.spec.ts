@@ -1,0 +1,87 @@
+// A request is recorded at the end of the event loop's turn, which nothing may be able to tell.
+import type { ServerResponse } from 'node:http';
+import { join } from 'node:path';
+import { Controller, Get, Res } from '@nestjs/common';
+import { afterEach, describe, expect, it, vi } from 'vitest';
+import { ADAPTERS, startApp } from './support/app.js';
+import { startNode } from './support/process.js';
+
+/** Runs right after the library has seen the response close. */
+let afterClose = () => {};
+
+@Controller()
+class ClosingController {
+  @Get('quick')
+  quick(@Res({ passthrough: true }) reply: ServerResponse & { raw?: ServerResponse }) {
+    (reply.raw ?? reply).on('close', afterClose);
+    return 'ok';
+  }
+}
+
+const controllers = [ClosingController];
+
+afterEach(() => {
+  afterClose = () => {};
+  vi.useRealTimers();
+});
+
+describe.each(ADAPTERS)('the end of a request on %s', (adapter) => {
+  it('is not put off by work that blocks the event loop after it', async () => {
+    await using app = await startApp({ adapter, controllers });
+    let closedAt = 0;
+    afterClose = () => {
+      closedAt = performance.now();
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
+    };
+
+    const sentAt = performance.now();
+    const [line] = await app.linesOf(await app.request('/quick'));
+
+    const seconds = await app.measure('http.server.requests', { uri: '/quick' }, 'TOTAL_TIME');
+    for (const ms of [line.latencyMs, app.spans[0]!.durationMs, seconds * 1000]) {
+      expect(ms).toBeGreaterThan(0);
+      expect(ms).toBeLessThan(closedAt - sentAt);
+    }
+  });
+
+  it('is recorded by the time the client has its answer, under fake timers too', async () => {
+    await using app = await startApp({ adapter, controllers });
+    vi.useFakeTimers({ toFake: ['setImmediate', 'clearImmediate'] });
+
+    await app.request('/quick');
+
+    expect(app.logs().filter(({ context }) => context === 'http')).toHaveLength(1);
+    expect(app.spans).toMatchObject([{ name: 'GET /quick' }]);
+  });
+
+  it("knows the client's address when the connection closes with it", async () => {
+    const fields = ({ socket }: any) => ({ client: socket.remoteAddress });
+    const options = { logging: { requests: { fields } } };
+    await using app = await startApp({ adapter, controllers, options });
+
+    const lines = await app.linesOf(
+      await app.request('/quick', { headers: { connection: 'close' } }),
+    );
+
+    expect(lines).toMatchObject([{ client: '127.0.0.1' }]);
+    expect(app.spans[0]?.attributes['client.address']).toBe('127.0.0.1');
+  });
+
+  it.each([
+    ['exit', 3],
+    ['throw', 1],
+    ['close', 0],
+  ])('is recorded when the app ends in the same turn by %s', async (ending, code) => {
+    await using app = startNode([
+      join(import.meta.dirname, 'request-end-app.mjs'),
+      adapter,
+      ending,
+    ]);
+
+    expect(await app.exited).toEqual({ code, signal: null });
+    expect(app.logs().filter(({ context }) => context === 'http')).toMatchObject([
+      { path: '/missing', status: 404 },
+    ]);
+    if (ending === 'close') expect(app.output.stdout).toContain('exported GET');
+  });
+});
