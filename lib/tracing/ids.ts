@@ -1,4 +1,5 @@
 import { createHash, randomFillSync } from 'node:crypto';
+import { inBatches } from '../context/in-batches.js';
 
 // One call to the system's generator serves some 170 requests.
 const pool = Buffer.allocUnsafeSlow(4096);
@@ -12,8 +13,8 @@ function randomHex(bytes: number): string {
   return pool.toString('hex', used, (used += bytes));
 }
 
-export const newTraceId = (): string => randomHex(16);
-export const newSpanId = (): string => randomHex(8);
+export const newTraceId = inBatches(() => randomHex(16));
+export const newSpanId = inBatches(() => randomHex(8));
 
 /** An id for text that holds none: the same in every process that is sent that text. */
 export function hashedId(text: string, bytes: number): string {

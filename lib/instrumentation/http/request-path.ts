@@ -1,8 +1,12 @@
 /** The path of a request target, without query, fragment, or the origin of a proxy-style target. */
 export function pathOf(target: string): string {
-  const end = target.search(/[?#]/);
-  const path = end === -1 ? target : target.slice(0, end);
+  const path = before('#', before('?', target));
   return path.startsWith('/') ? path : path.replace(/^[a-z][\w+.-]*:\/\/[^/]*/i, '') || '/';
+}
+
+function before(mark: string, text: string): string {
+  const end = text.indexOf(mark);
+  return end === -1 ? text : text.slice(0, end);
 }
 
 /** The query of a request target, without its `?`; `undefined` when there is none. */
