@@ -3,6 +3,7 @@ import type { ExportResult } from '@opentelemetry/core';
 import type { OTLPExporterNodeConfigBase } from '@opentelemetry/otlp-exporter-base/node-http';
 import type { OTLPGRPCExporterConfigNode } from '@opentelemetry/otlp-grpc-exporter-base';
 import { type OtlpSettings, type OtlpSignal, readPem } from '../config/otlp.options.js';
+import { type OtlpAnswer, type Rejection, rejectionIn } from './rejection.js';
 
 export type OtlpHttpConfig = OTLPExporterNodeConfigBase;
 export type OtlpGrpcConfig = OTLPGRPCExporterConfigNode;
@@ -16,6 +17,11 @@ const SUCCESS = 0;
 interface OtlpExporter<Batch = never> {
   export(batch: Batch, done: (result: ExportResult) => void): void;
   shutdown(): Promise<void>;
+}
+
+/** The stock exporters show the collector's answer to this private handler alone. */
+interface ExporterInternals {
+  _delegate: { _responseHandler: { handleResponse(answer: OtlpAnswer): void } };
 }
 
 /** Makes a signal's stock exporter for each transport. Each imports its package when called. */
@@ -36,13 +42,18 @@ export async function createOtlpExporter<Exporter extends OtlpExporter>(
     : createHttpExporter(signal, settings, factories[settings.transport]);
 }
 
-/** Sends one batch, and rejects unless the exporter reports success. */
+/** Sends one batch at a time. Throws if it was lost whole, and returns what was lost of it. */
 export async function exportBatch<Batch>(
   exporter: OtlpExporter<Batch>,
   batch: Batch,
-): Promise<void> {
+): Promise<Rejection | undefined> {
+  let answer: OtlpAnswer | undefined;
+  (exporter as unknown as ExporterInternals)._delegate._responseHandler = {
+    handleResponse: (given) => (answer = given),
+  };
   const { code, error } = await new Promise<ExportResult>((done) => exporter.export(batch, done));
   if (code !== SUCCESS) throw error ?? new Error('The export failed');
+  return rejectionIn(answer);
 }
 
 /** A base URL with `path` added, unless it ends in it already. */

@@ -68,10 +68,10 @@ describe.each(ADAPTERS)('the end of a request on %s', (adapter) => {
   });
 
   it.each([
-    ['exit', 3],
-    ['throw', 1],
-    ['close', 0],
-  ])('is recorded when the app ends in the same turn by %s', async (ending, code) => {
+    ['exit', 3, false],
+    ['throw', 1, false],
+    ['close', 0, true],
+  ])('is recorded when the app ends in the same turn by %s', async (ending, code, exported) => {
     await using app = startNode([
       join(import.meta.dirname, 'request-end-app.mjs'),
       adapter,
@@ -82,6 +82,6 @@ describe.each(ADAPTERS)('the end of a request on %s', (adapter) => {
     expect(app.logs().filter(({ context }) => context === 'http')).toMatchObject([
       { path: '/missing', status: 404 },
     ]);
-    if (ending === 'close') expect(app.output.stdout).toContain('exported GET');
+    expect(app.output.stdout.includes('exported GET')).toBe(exported);
   });
 });

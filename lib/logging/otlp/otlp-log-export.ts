@@ -86,7 +86,10 @@ export class OtlpLogExport {
   private async export(batch: QueuedLine[]): Promise<void> {
     const exporter = await (this.exporter ??= createExporter(this.settings));
     const records = toOtlpRecords(batch, await resourceOf(this.output.service));
-    await exportBatch(exporter, records);
+    const rejection = await exportBatch(exporter, records);
+    if (!rejection) return;
+    this.losses.report('logs', 'rejected', rejection.count);
+    warnRarely('logs rejected', `Log lines for OTLP were dropped: ${rejection.why}`);
   }
 }
 

@@ -3,6 +3,7 @@ import type { PushMetricExporter } from '@opentelemetry/sdk-metrics';
 import type { OtlpSettings } from '../../config/otlp.options.js';
 import type { Service } from '../../config/service.options.js';
 import { createOtlpExporter, exportBatch } from '../../context/otlp-exporter.js';
+import type { Rejection } from '../../context/rejection.js';
 import { resourceOf } from '../../context/resource.js';
 import { untraced } from '../../context/untraced.js';
 import type { MeterSnapshot } from '../meter-snapshot.js';
@@ -10,7 +11,7 @@ import { withPercentileGauges } from '../percentile-gauge.js';
 import { toMetricData } from './metric-data.js';
 
 export interface MeterSender {
-  send(meters: readonly MeterSnapshot[]): Promise<void>;
+  send(meters: readonly MeterSnapshot[]): Promise<Rejection | undefined>;
   close(): Promise<void>;
 }
 
@@ -35,7 +36,7 @@ export async function createMeterSender(
       const period = { startTime, endTime: millisToHrTime(Date.now()) };
       const metrics = withPercentileGauges(meters).flatMap((meter) => toMetricData(meter, period));
       const scopeMetrics = [{ scope: { name: 'nestjs-actuator' }, metrics }];
-      await untraced(() => exportBatch(exporter, { resource, scopeMetrics }));
+      return untraced(() => exportBatch(exporter, { resource, scopeMetrics }));
     },
     close: () => exporter.shutdown(),
   };

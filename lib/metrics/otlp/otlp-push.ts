@@ -40,7 +40,10 @@ export class OtlpPush implements OnModuleInit {
 
   private async push(sender: MeterSender): Promise<void> {
     try {
-      await sender.send(await this.store.snapshot());
+      const rejection = await sender.send(await this.store.snapshot());
+      if (!rejection) return;
+      this.losses.report('metrics', 'rejected', rejection.count);
+      warnRarely('metrics rejected', `Data points for OTLP were dropped: ${rejection.why}`);
     } catch (error) {
       this.losses.report('metrics', 'export-failed');
       warnRarely('metrics.otlp', 'Could not push meters over OTLP', error);

@@ -22,7 +22,7 @@ export async function otlpSender(settings: OtlpSettings): Promise<SpanSender> {
           spellOutOddNumbers(attributes);
         }
       }
-      await exportBatch(exporter, spans);
+      return exportBatch(exporter, spans);
     },
     close: () => exporter.shutdown(),
   };

@@ -1,10 +1,5 @@
 import type { ReadableSpan } from '@opentelemetry/sdk-trace';
-
-/** The part of a batch that a back end received and refused. */
-export interface Rejection {
-  readonly count: number;
-  readonly why: string;
-}
+import type { Rejection } from '../../context/rejection.js';
 
 /** One back end. Queueing, batching, counting and logging are done for it, by `ExportQueue`. */
 export interface Sender<Item> {

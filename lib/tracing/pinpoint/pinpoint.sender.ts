@@ -3,7 +3,8 @@ import { ProtobufTraceSerializer } from '@opentelemetry/otlp-transformer';
 import { type Resource, resourceFromAttributes } from '@opentelemetry/resources';
 import type { ReadableSpan } from '@opentelemetry/sdk-trace';
 import { otlpGrpcConfig } from '../../context/otlp-exporter.js';
-import type { Rejection, SpanSender } from '../export/span-sender.js';
+import { type Rejection, rejection, rejectionIn } from '../../context/rejection.js';
+import type { SpanSender } from '../export/span-sender.js';
 import { identityOf } from './identity.js';
 import type { PinpointSettings } from './pinpoint.options.js';
 
@@ -63,13 +64,7 @@ export async function pinpointSender(settings: PinpointSettings): Promise<SpanSe
 }
 
 function partialRejection(answer: Buffer | undefined): Rejection | undefined {
-  const { partialSuccess } = answer ? ProtobufTraceSerializer.deserializeResponse(answer) : {};
-  const count = Number(partialSuccess?.rejectedSpans ?? 0);
-  return count > 0 ? rejection(count, partialSuccess?.errorMessage) : undefined;
-}
-
-function rejection(count: number, reason: string | undefined): Rejection {
-  return { count, why: `the collector rejected them${reason ? ` (${reason})` : ''}` };
+  return answer && rejectionIn(ProtobufTraceSerializer.deserializeResponse(answer));
 }
 
 /** Gives a view of a span under Pinpoint's names. The span itself is shared with other exporters. */

@@ -1,15 +1,19 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { waitUntil } from '../support/wait.js';
 import { FAULTS, startCollector } from './support/collector.js';
+import { GRPC_FAULTS, startGrpcCollector } from './support/grpc-collector.js';
 import { orderRequest, pipeline } from './support/load.js';
 import { startOrders } from './support/orders-process.js';
 
 const QUEUE_SIZE = 20;
 
-describe('behind a failing collector', () => {
+describe.each([
+  { over: 'HTTP', start: startCollector, faults: FAULTS, takesZipkin: true },
+  { over: 'gRPC', start: startGrpcCollector, faults: GRPC_FAULTS, takesZipkin: false },
+])('behind a failing collector over $over', ({ start, faults, takesZipkin }) => {
   const traced = new Set<string>();
   const logged = new Set<string>();
-  let collector: Awaited<ReturnType<typeof startCollector>>;
+  let collector: any;
   let app: Awaited<ReturnType<typeof startOrders>>;
   let sent = 0;
 
@@ -23,16 +27,17 @@ describe('behind a failing collector', () => {
     Promise.all(['spans', 'logs', 'metrics'].map((signal) => dropped(signal, 'export-failed')));
 
   beforeAll(async () => {
-    collector = await startCollector({
+    collector = await start({
       onSpan: (span: any) => void traced.add(span.traceId),
       onLog: (record: any) => void logged.add(record.traceId),
     });
     const otlp = { ...collector.otlp, timeout: 900 };
     const batch = { maxSize: 10, maxQueueSize: QUEUE_SIZE, delay: 20 };
+    const zipkin = takesZipkin ? { endpoint: collector.url, timeout: 900 } : undefined;
     app = await startOrders({
       adapter: 'fastify',
       options: {
-        tracing: { otlp, zipkin: { endpoint: collector.url, timeout: 900 }, batch },
+        tracing: { otlp, zipkin, batch },
         logging: { otlp },
         metrics: { otlp: { ...otlp, step: '1s' } },
       },
@@ -44,7 +49,7 @@ describe('behind a failing collector', () => {
     await collector[Symbol.asyncDispose]();
   });
 
-  it.each(FAULTS)('%s: requests succeed, losses are counted, and export resumes', async (fault) => {
+  it.each(faults)('%s: requests succeed, losses are counted, and export resumes', async (fault) => {
     const before = await failedExports();
     const overflowed = await dropped('spans', 'queue-full');
     await collector.fail(fault);
@@ -66,7 +71,8 @@ describe('behind a failing collector', () => {
     const hasNew = (ids: Set<string>) => [...ids].some((id) => parseInt(id, 16) > since);
     await waitUntil(async () => {
       expect(await send(1)).toEqual({ 200: 1 });
-      const othersResumed = received.metrics > metrics && received.zipkin > zipkin;
+      const othersResumed =
+        received.metrics > metrics && (!takesZipkin || received.zipkin > zipkin);
       return hasNew(traced) && hasNew(logged) && othersResumed;
     });
   });

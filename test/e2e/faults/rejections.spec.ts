@@ -1,0 +1,90 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import protobuf from 'protobufjs';
+import { describe, expect, it } from 'vitest';
+import { startApp, type TestApp } from '../support/app.js';
+import { waitUntil } from '../support/wait.js';
+import { startGrpcCollector } from './support/grpc-collector.js';
+
+const REASON = 'over the quota';
+const SIGNALS = ['spans', 'logs', 'metrics'];
+const JSON_COUNTS = {
+  '/v1/traces': 'rejectedSpans',
+  '/v1/logs': 'rejectedLogRecords',
+  '/v1/metrics': 'rejectedDataPoints',
+};
+
+/** The same bytes for every signal: field 1 holds a count as field 1 and a message as field 2. */
+function protobufAnswer(rejected: number) {
+  const writer = protobuf.Writer.create().uint32(10).fork();
+  return Buffer.from(writer.uint32(8).int64(rejected).uint32(18).string(REASON).ldelim().finish());
+}
+
+async function startCollector(transport: string, rejected: any) {
+  if (transport === 'grpc') return startGrpcCollector({ answer: protobufAnswer(rejected) });
+  const received: Record<string, number> = { '/v1/traces': 0, '/v1/logs': 0, '/v1/metrics': 0 };
+  const server = createServer(({ url }: any, response) => {
+    received[url]!++;
+    if (transport === 'http') return response.end(protobufAnswer(rejected));
+    const field = JSON_COUNTS[url as keyof typeof JSON_COUNTS];
+    response.end(JSON.stringify({ partialSuccess: { [field]: rejected, errorMessage: REASON } }));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const endpoint = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  return {
+    otlp: { endpoint, transport: transport as 'http' },
+    received,
+    [Symbol.asyncDispose]: async () => server.close().closeAllConnections(),
+  };
+}
+
+function startExporting({ otlp }: Awaited<ReturnType<typeof startCollector>>) {
+  return startApp({
+    options: {
+      tracing: { otlp, batch: { delay: 20 } },
+      logging: { otlp },
+      metrics: { otlp: { ...otlp, step: '1s' } },
+    },
+  });
+}
+
+const dropped = (app: TestApp, reason: string) =>
+  Promise.all(SIGNALS.map((signal) => app.measure('observability.dropped', { signal, reason })));
+
+describe('a collector that takes a part of an export', () => {
+  it.each([
+    ['http', 3],
+    ['http-json', '3'],
+    ['grpc', 3],
+  ])('over %s, has the rest counted and its reason logged', async (transport, count) => {
+    await using collector = await startCollector(transport, count);
+    await using app = await startExporting(collector);
+
+    await app.request('/anywhere');
+
+    await waitUntil(async () => (await dropped(app, 'rejected')).every((sum) => sum > 0));
+    const [spans, logs, metrics] = await dropped(app, 'rejected');
+    // One span was sent. Lines and meters are sent every second.
+    expect([spans, logs! % 3, metrics! % 3]).toEqual([3, 0, 0]);
+    expect(await dropped(app, 'export-failed')).toEqual([0, 0, 0]);
+    expect(app.logs().filter(({ msg }) => msg.includes(REASON))).toMatchObject(
+      SIGNALS.map(() => ({ level: 'warn' })),
+    );
+  });
+
+  it.each([0, -1, 'many'])('loses nothing by saying that it rejected %s', async (count) => {
+    await using collector = await startCollector('http-json', count);
+    await using app = await startExporting(collector);
+
+    // An export starts only after the answer to the one before it has been read.
+    await waitUntil(async () => {
+      await app.request('/anywhere');
+      return Object.values(collector.received).every((exports) => exports >= 2);
+    });
+
+    expect(await dropped(app, 'rejected')).toEqual([0, 0, 0]);
+    expect(await dropped(app, 'export-failed')).toEqual([0, 0, 0]);
+    expect(JSON.stringify(app.logs())).not.toContain(REASON);
+  });
+});
