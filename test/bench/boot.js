@@ -4,17 +4,18 @@ import { Server } from './support/server.js';
 
 /** Long enough for whatever a contender loads once it is listening. */
 const SETTLE_MS = 400;
+const BOOTS_IN_A_ROUND = 3;
 
 /** How long a process takes to listen, and what it has spent once all is loaded. */
 export async function measureBoot({ adapters: [adapter], contenders, rounds }) {
-  const entrants = ['bare', ...contenders, 'actuator-no-exporter'].map((contender) => ({
+  const entrants = ['bare', 'packages', ...contenders, 'actuator-no-exporter'].map((contender) => ({
     contender,
     bootMs: [],
     firstMs: [],
     cpuMs: [],
     rss: [],
   }));
-  for (let round = 0; round < rounds; round++) {
+  for (let round = 0; round < rounds * BOOTS_IN_A_ROUND; round++) {
     for (const entrant of inTurn(entrants, round)) await boot(adapter, entrant);
   }
   const bare = entrants[0].bootMs;

@@ -1,11 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inTurn, median, printTable, ratiosOf, target, withSpread } from './support/report.js';
 import { Server } from './support/server.js';
-import { load, requireWrk } from './support/wrk.js';
+import { playRound, warmUp } from './support/turns.js';
+import { load, requireWrk, startLoad } from './support/wrk.js';
 
-/** Enough for the compiler to have optimized the request's path, however slow the machine. */
-const WARM_UP_REQUESTS = 20_000;
-const TURN_SECONDS = 1;
+const THROUGHPUT_RUNS = 3;
 /** Lets the last responses and an export that is under way finish. */
 const SETTLE_MS = 50;
 
@@ -16,69 +15,87 @@ export async function measureRequests(options) {
   requireWrk();
   const targets = [];
   for (const adapter of options.adapters) {
-    const entrants = await race(adapter, options);
-    const bare = entrants[0].cpu;
-    for (const entrant of entrants) entrant.added = entrant.cpu.map((cpu, at) => cpu - bare[at]);
+    const entrants = await startEntrants(adapter, options);
+    await measureCpu(entrants, options.rounds);
+    await measureThroughput(entrants);
+    await Promise.all(entrants.map(finish));
     printTable(`Requests on ${adapter}`, entrants.map(rowOf));
     targets.push(...targetsOf(adapter, entrants));
   }
   return targets;
 }
 
-async function race(adapter, { contenders, samplings, rounds, profile }) {
+async function startEntrants(adapter, { contenders, samplings, profile }) {
   const entrants = [
     { contender: 'bare' },
     { contender: 'interceptors' },
     ...samplings.flatMap((sampling) => contenders.map((contender) => ({ contender, sampling }))),
-  ].map((entrant) => ({ ...entrant, cpu: [], perSecond: [], p99Ms: [], rss: [] }));
-
+  ];
   for (const entrant of entrants) {
     const { contender, sampling } = entrant;
     const name = `${adapter}-${contender}-${sampling ?? 0}.cpuprofile`;
     const flags = profile && ['--cpu-prof', `--cpu-prof-dir=${profile}`, `--cpu-prof-name=${name}`];
     entrant.server = await Server.start({ adapter, contender, sampling }, flags);
-    do await takeTurn(entrant);
-    while (entrant.usage.served < WARM_UP_REQUESTS);
+    entrant.server.pause();
   }
-  for (let round = 0; round < rounds; round++) {
-    for (const entrant of inTurn(entrants, round)) {
-      const before = entrant.usage;
-      const { perSecond, p99Ms } = await takeTurn(entrant);
-      const { cpuMicros, served, rss } = entrant.usage;
-      entrant.cpu.push((cpuMicros - before.cpuMicros) / (served - before.served));
-      entrant.perSecond.push(perSecond);
-      entrant.p99Ms.push(p99Ms);
-      entrant.rss.push(rss);
-    }
-  }
-  for (const { server } of entrants) server.resume();
-  await Promise.all(
-    entrants.map(async (entrant) => (entrant.work = await entrant.server.closeAndVerify())),
-  );
   return entrants;
 }
 
-async function takeTurn(entrant) {
-  const { server } = entrant;
-  server.resume();
-  const result = await load(server.url, TURN_SECONDS);
-  await sleep(SETTLE_MS);
-  entrant.usage = await server.usage();
-  server.pause();
-  return result;
+async function measureCpu(entrants, rounds) {
+  const servers = entrants.map(({ server }) => server);
+  const stops = servers.map(({ url }) => startLoad(url));
+  await warmUp(servers);
+  // The first round only takes the readings that the others start from.
+  const readings = [];
+  while (readings.length <= rounds) readings.push(await playRound(servers));
+  await Promise.all(stops.map((stop) => stop()));
+
+  for (const entrant of entrants) {
+    const usage = readings.map((reading) => reading.get(entrant.server));
+    entrant.cpu = usage.slice(1).map((after, round) => cpuPerRequest(usage[round], after));
+    entrant.added = entrant.cpu.map((cpu, round) => cpu - entrants[0].cpu[round]);
+    entrant.rss = usage.at(-1).rss;
+  }
 }
 
-function rowOf({ contender, sampling, cpu, added, perSecond, p99Ms, rss, work }) {
+function cpuPerRequest(before, after) {
+  return (after.cpuMicros - before.cpuMicros) / (after.served - before.served);
+}
+
+/** Apart from the CPU time, since a pause would count as latency. */
+async function measureThroughput(entrants) {
+  for (let run = 0; run < THROUGHPUT_RUNS; run++) {
+    for (const entrant of inTurn(entrants, run)) {
+      entrant.server.resume();
+      await sleep(SETTLE_MS);
+      (entrant.runs ??= []).push(await load(entrant.server.url, 1));
+      await sleep(SETTLE_MS);
+      entrant.server.pause();
+    }
+  }
+}
+
+async function finish(entrant) {
+  entrant.server.resume();
+  entrant.work = await entrant.server.closeAndVerify();
+}
+
+function rowOf({ contender, sampling, cpu, added, runs, rss, work }) {
   return {
     Contender: sampling === undefined ? contender : `${contender}, ${percent(sampling)}`,
-    'CPU µs': withSpread(cpu, 1),
-    'Added µs': median(added).toFixed(1),
-    'Requests/s': median(perSecond).toFixed(0),
-    'p99 ms': median(p99Ms).toFixed(1),
-    'RSS MB': (median(rss) / 2 ** 20).toFixed(0),
+    'CPU µs': withSpread(cpu, 1, mean(cpu)),
+    'Added µs': mean(added).toFixed(1),
+    'Requests/s': median(runs.map(({ perSecond }) => perSecond)).toFixed(0),
+    'p99 ms': median(runs.map(({ p99Ms }) => p99Ms)).toFixed(1),
+    'RSS MB': (rss / 2 ** 20).toFixed(0),
     Requests: work.served,
     Traces: work.traces,
   };
+}
+
+/** A median would leave out the rounds with a full garbage collection, which is a cost too. */
+function mean(values) {
+  return values.reduce((sum, value) => sum + value) / values.length;
 }
 
 function targetsOf(adapter, entrants) {
@@ -91,7 +108,9 @@ function targetsOf(adapter, entrants) {
   ];
   return limits.flatMap(([rival, sampling, limit]) => {
     const [ours, theirs] = [added('actuator', sampling), added(rival, sampling)];
+    if (!ours || !theirs) return [];
     const measure = `CPU added on ${adapter} at ${percent(sampling)}, to ${rival}`;
-    return ours && theirs ? target(measure, ratiosOf(ours, theirs), limit) : [];
+    const [overall] = ratiosOf([mean(ours)], [mean(theirs)]);
+    return target(measure, ratiosOf(ours, theirs), limit, overall);
   });
 }

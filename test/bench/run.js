@@ -51,7 +51,7 @@ async function run(options) {
   leaveMeasuredCore();
   const memory = `${Math.round(totalmem() / 2 ** 30)} GB`;
   console.log(`${cpus().length} × ${cpus()[0].model}, ${memory}, Node ${process.versions.node}`);
-  console.log(`Medians of ${options.rounds} interleaved rounds, with quartiles in brackets.`);
+  console.log(`${options.rounds} interleaved rounds, with their quartiles in brackets.`);
   if (!isPinned) console.log('Without taskset and two cores, the load disturbs the server.');
 
   const targets = [];
@@ -59,6 +59,8 @@ async function run(options) {
   printTable('Targets', targets);
 }
 
+// Each server and each load has an `exit` listener.
+process.setMaxListeners(30);
 // A paused server would outlive this process, were it not ended by the `exit` listeners.
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 

@@ -10,7 +10,6 @@ export function setUp({ sampling, sink }) {
     serviceId: 'benchmark',
     tracesSampleRate: sampling,
     // By default it keeps 200 traces a second, and drops the rest.
-    flushInterval: 1000,
     maxTracesPerBatch: 100_000,
   });
   return { imports: [module], appOptions: { instrument: ObserveInstrument } };

@@ -6,10 +6,10 @@ export function quantile(values, share) {
 
 export const median = (values) => quantile(values, 0.5);
 
-/** The median, then the first and third quartile. */
-export function withSpread(values, digits = 0) {
-  const [low, middle, high] = [0.25, 0.5, 0.75].map((at) => quantile(values, at).toFixed(digits));
-  return `${middle} (${low}–${high})`;
+/** The typical value, then the first and third quartile. */
+export function withSpread(values, digits = 0, typical = median(values)) {
+  const [low, high] = [0.25, 0.75].map((at) => quantile(values, at).toFixed(digits));
+  return `${typical.toFixed(digits)} (${low}–${high})`;
 }
 
 /** The items from a different first one in each round, so that none always follows the same. */
@@ -31,12 +31,12 @@ export function printTable(title, rows) {
 }
 
 /** One row of the closing table, from the ratio of our cost to another's in each round. */
-export function target(measure, ratios, limit) {
+export function target(measure, ratios, limit, overall = median(ratios)) {
   return {
     Measure: measure,
-    Ratio: withSpread(ratios, 2),
+    Ratio: withSpread(ratios, 2, overall),
     'At most': limit.toFixed(2),
-    Met: median(ratios) <= limit ? 'yes' : 'no',
+    Met: overall <= limit ? 'yes' : 'no',
   };
 }
 

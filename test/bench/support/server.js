@@ -49,8 +49,8 @@ export class Server {
     const { contender, sampling } = this.settings;
     const logsAndTimes = contender === 'stack' || contender === 'actuator';
     if (logsAndTimes) this.expect('correlation headers', await this.echoedIds(), 1);
-    // It does not flush as it closes.
-    if (contender === 'observe') await sleep(2500);
+    // It sends every five seconds, and does not flush as it closes.
+    if (contender === 'observe') await sleep(8000);
     const { served } = await this.usage();
     if (logsAndTimes) this.expect('histogram samples', await this.timed(), served);
     await this.close();
