@@ -2,7 +2,7 @@ const BATCH_SIZE = 64;
 
 /**
  * Hands out values that were made ahead. A request pushes the code that makes an id out of the
- * processor's caches, so making many in a row costs a fraction of making one each time.
+ * processor's caches, so making many in a row costs less than making one each time.
  */
 export function inBatches(make: () => string): () => string {
   const stock: string[] = [];
