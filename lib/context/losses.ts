@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Subject } from 'rxjs';
+import { warnRarely } from './failures.js';
 
 /** Telemetry that was given up to stay within a limit. */
 export interface Loss {
@@ -9,6 +10,8 @@ export interface Loss {
   readonly count: number;
 }
 
+const ITEMS = { spans: 'Spans', logs: 'Log lines', metrics: 'Data points' };
+
 /** Where every folder reports what it drops. The `observability.dropped` meter listens. */
 @Injectable()
 export class Losses {
@@ -17,5 +20,17 @@ export class Losses {
 
   report(signal: Loss['signal'], reason: string, count = 1): void {
     this.subject.next({ signal, reason, count });
+  }
+
+  /** Reports what a back end will never have, and says why in a warning. */
+  reportUndelivered(
+    signal: keyof typeof ITEMS,
+    backEnd: string,
+    reason: string,
+    { count, why }: { count: number; why: string },
+  ): void {
+    const what = `${ITEMS[signal]} for ${backEnd}`;
+    this.report(signal, reason, count);
+    warnRarely(`${what} ${reason}`, `${what} were dropped: ${why}`);
   }
 }

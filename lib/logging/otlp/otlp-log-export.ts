@@ -87,9 +87,7 @@ export class OtlpLogExport {
     const exporter = await (this.exporter ??= createExporter(this.settings));
     const records = toOtlpRecords(batch, await resourceOf(this.output.service));
     const rejection = await exportBatch(exporter, records);
-    if (!rejection) return;
-    this.losses.report('logs', 'rejected', rejection.count);
-    warnRarely('logs rejected', `Log lines for OTLP were dropped: ${rejection.why}`);
+    if (rejection) this.losses.reportUndelivered('logs', 'OTLP', 'rejected', rejection);
   }
 }
 

@@ -41,9 +41,7 @@ export class OtlpPush implements OnModuleInit {
   private async push(sender: MeterSender): Promise<void> {
     try {
       const rejection = await sender.send(await this.store.snapshot());
-      if (!rejection) return;
-      this.losses.report('metrics', 'rejected', rejection.count);
-      warnRarely('metrics rejected', `Data points for OTLP were dropped: ${rejection.why}`);
+      if (rejection) this.losses.reportUndelivered('metrics', 'OTLP', 'rejected', rejection);
     } catch (error) {
       this.losses.report('metrics', 'export-failed');
       warnRarely('metrics.otlp', 'Could not push meters over OTLP', error);

@@ -1,5 +1,4 @@
 import { maskUrlSecrets } from '../../config/secrets.js';
-import { warnRarely } from '../../context/failures.js';
 import type { Losses } from '../../context/losses.js';
 import { untraced } from '../../context/untraced.js';
 import type { BatchSettings } from './export.options.js';
@@ -117,10 +116,7 @@ export class ExportQueue<Item> {
   }
 
   private lose(count: number, reason: string, why: string): void {
-    const { signal } = this.cargo;
-    const what = `${signal === 'spans' ? 'Spans' : 'Log lines'} for ${this.name}`;
-    this.losses.report(signal, reason, count);
-    warnRarely(`${what} ${reason}`, `${what} were dropped: ${why}`);
+    this.losses.reportUndelivered(this.cargo.signal, this.name, reason, { count, why });
   }
 }
 

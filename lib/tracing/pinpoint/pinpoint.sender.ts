@@ -15,7 +15,7 @@ const asItIs = (bytes: Buffer) => bytes;
 
 /**
  * Sends OTLP over gRPC, since over HTTP Pinpoint 3.1 answers 200 to spans that it rejects. The
- * stock exporter would hide Pinpoint 4's rejections, which come in a successful answer.
+ * stock exporter cannot split a batch that is too large for the collector.
  */
 export async function pinpointSender(settings: PinpointSettings): Promise<SpanSender> {
   const { credentials, metadata } = await otlpGrpcConfig({
