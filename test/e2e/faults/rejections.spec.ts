@@ -1,9 +1,7 @@
-import { once } from 'node:events';
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import protobuf from 'protobufjs';
 import { describe, expect, it } from 'vitest';
 import { startApp, type TestApp } from '../support/app.js';
+import { startServer } from '../support/network.js';
 import { waitUntil } from '../support/wait.js';
 import { startGrpcCollector } from './support/grpc-collector.js';
 
@@ -23,20 +21,12 @@ function protobufAnswer(rejected: number) {
 
 async function startCollector(transport: string, rejected: any) {
   if (transport === 'grpc') return startGrpcCollector({ answer: protobufAnswer(rejected) });
-  const received: Record<string, number> = { '/v1/traces': 0, '/v1/logs': 0, '/v1/metrics': 0 };
-  const server = createServer(({ url }: any, response) => {
-    received[url]!++;
+  const server = await startServer(({ url }, response) => {
     if (transport === 'http') return response.end(protobufAnswer(rejected));
     const field = JSON_COUNTS[url as keyof typeof JSON_COUNTS];
     response.end(JSON.stringify({ partialSuccess: { [field]: rejected, errorMessage: REASON } }));
   });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const endpoint = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
-  return {
-    otlp: { endpoint, transport: transport as 'http' },
-    received,
-    [Symbol.asyncDispose]: async () => server.close().closeAllConnections(),
-  };
+  return { ...server, otlp: { endpoint: server.url, transport: transport as 'http' } };
 }
 
 function startExporting({ otlp }: Awaited<ReturnType<typeof startCollector>>) {
@@ -74,13 +64,14 @@ describe('a collector that takes a part of an export', () => {
   });
 
   it.each([0, -1, 'many'])('loses nothing by saying that it rejected %s', async (count) => {
-    await using collector = await startCollector('http-json', count);
+    await using collector: any = await startCollector('http-json', count);
     await using app = await startExporting(collector);
 
     // An export starts only after the answer to the one before it has been read.
     await waitUntil(async () => {
       await app.request('/anywhere');
-      return Object.values(collector.received).every((exports) => exports >= 2);
+      const exportsTo = (path: string) => collector.requests.filter(({ url }: any) => url === path);
+      return Object.keys(JSON_COUNTS).every((path) => exportsTo(path).length >= 2);
     });
 
     expect(await dropped(app, 'rejected')).toEqual([0, 0, 0]);

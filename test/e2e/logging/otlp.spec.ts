@@ -1,7 +1,7 @@
 import { Logger } from '@nestjs/common';
-import { Server, ServerCredentials } from '@grpc/grpc-js';
 import { expect, it } from 'vitest';
 import { startApp } from '../support/app.js';
+import { startGrpcServer } from '../support/grpc.js';
 import { startServer } from '../support/network.js';
 import { ShopModule } from '../support/shop.js';
 
@@ -61,9 +61,7 @@ it('sends protobuf over HTTP', async () => {
   expect(sent.toString('hex')).toContain(idsOnTheWire(line));
 });
 
-it('sends over gRPC', async ({ onTestFinished }) => {
-  const server = new Server();
-  onTestFinished(() => server.forceShutdown());
+it('sends over gRPC', async () => {
   const received: Buffer[] = [];
   const raw = (bytes: Buffer) => bytes;
   const handler = ({ request }: any, done: any) => {
@@ -71,11 +69,10 @@ it('sends over gRPC', async ({ onTestFinished }) => {
     done(null, Buffer.alloc(0));
   };
   const method = '/opentelemetry.proto.collector.logs.v1.LogsService/Export';
-  server.register(method, handler, raw as any, raw, 'unary');
-  const port = await new Promise<number>((resolve) =>
-    server.bindAsync('127.0.0.1:0', ServerCredentials.createInsecure(), (_, at) => resolve(at)),
+  using collector = await startGrpcServer((server) =>
+    server.register(method, handler, raw, raw, 'unary'),
   );
-  const line = await visit({ endpoint: `http://127.0.0.1:${port}`, transport: 'grpc' });
+  const line = await visit({ endpoint: `http://127.0.0.1:${collector.port}`, transport: 'grpc' });
   expect(Buffer.concat(received).toString('hex')).toContain(idsOnTheWire(line));
 });
 
