@@ -1,4 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { withBuilds } from './support/builds.js';
+import { nameOf } from './support/entrants.js';
 import { inTurn, median, printTable, ratiosOf, target, withSpread } from './support/report.js';
 import { Server } from './support/server.js';
 
@@ -8,9 +10,10 @@ const BOOTS_IN_A_ROUND = 3;
 const CONTENDERS = ['bare', 'packages', 'stack', 'observe', 'actuator', 'actuator-no-exporter'];
 
 /** How long a process takes to listen, and what it has spent once all is loaded. */
-export async function measureBoot({ adapters: [adapter], rounds }) {
-  const entrants = CONTENDERS.map((contender) => ({
-    contender,
+export async function measureBoot({ adapters: [adapter], rounds, builds }) {
+  const contenders = CONTENDERS.map((contender) => ({ contender }));
+  const entrants = withBuilds(contenders, builds).map((entrant) => ({
+    ...entrant,
     bootMs: [],
     firstMs: [],
     cpuMs: [],
@@ -24,8 +27,8 @@ export async function measureBoot({ adapters: [adapter], rounds }) {
 
   printTable(
     `Boot on ${adapter}`,
-    entrants.map(({ contender, bootMs, added, firstMs, cpuMs, rss }) => ({
-      Contender: contender,
+    entrants.map(({ bootMs, added, firstMs, cpuMs, rss, ...entrant }) => ({
+      Contender: nameOf(entrant),
       'Listening after ms': withSpread(bootMs),
       'Added ms': median(added).toFixed(0),
       'First request ms': median(firstMs).toFixed(0),
@@ -42,8 +45,8 @@ export async function measureBoot({ adapters: [adapter], rounds }) {
 }
 
 async function boot(adapter, entrant) {
-  const { contender } = entrant;
-  const server = await Server.start({ adapter, route: 'empty', contender, sampling: 0.1 });
+  const { contender, build } = entrant;
+  const server = await Server.start({ adapter, route: 'empty', contender, build, sampling: 0.1 });
   const sentAt = performance.now();
   await (await fetch(server.url)).text();
   entrant.firstMs.push(performance.now() - sentAt);

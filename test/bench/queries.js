@@ -9,7 +9,7 @@ const TURNS_IN_A_ROUND = 60;
 const WARM_UP_ROUNDS = 6;
 
 /** What a `pg` query costs, beside OpenTelemetry's stock instrumentation. */
-export async function measureQueries({ adapters: [adapter], rounds, profile }) {
+export async function measureQueries({ adapters: [adapter], rounds, ...options }) {
   const postgres = await preparePostgres();
   if (!postgres) return [];
   const entrants = await startEntrants(
@@ -19,7 +19,7 @@ export async function measureQueries({ adapters: [adapter], rounds, profile }) {
       { contender: 'actuator', sampling: SAMPLING },
     ],
     { adapter, route: 'loop', postgres },
-    profile,
+    options,
   );
   for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
     const spent = await playRound(entrants);

@@ -34,11 +34,11 @@ export function measureProviders(options) {
   ]);
 }
 
-async function race(title, route, { adapters, rounds, profile }, named, limits) {
+async function race(title, route, { adapters, rounds, ...options }, named, limits) {
   requireWrk();
   const targets = [];
   for (const adapter of adapters) {
-    const entrants = await startEntrants(Object.values(named), { adapter, route }, profile);
+    const entrants = await startEntrants(Object.values(named), { adapter, route }, options);
     const find = (name) => entrants[Object.keys(named).indexOf(name)];
     await measureCpu(entrants, rounds);
     await Promise.all(entrants.map(({ server }) => server.closeAndVerify()));

@@ -7,6 +7,7 @@ import { measureLines } from './lines.js';
 import { measureQueries } from './queries.js';
 import { measureEmpty, measureProviders } from './requests.js';
 import { measureScrapes } from './scrapes.js';
+import { installBuild } from './support/builds.js';
 import { isPinned, leaveMeasuredCore } from './support/cores.js';
 import { printTable } from './support/report.js';
 import { measureTypical, measureTypicalWithQueries } from './typical.js';
@@ -31,10 +32,11 @@ const USAGE = [
   ...Object.entries(CHOICES).map(([flag, choices]) => `  --${flag} ${choices.join(',')}`),
   '  --rounds 7',
   '  --profile <folder>   for a CPU profile of each server under load',
+  '  --builds <folders>   copies of dist/ from other commits, to measure beside this one',
 ].join('\n');
 
 function readOptions() {
-  const flags = [...Object.keys(CHOICES), 'rounds', 'profile'];
+  const flags = [...Object.keys(CHOICES), 'rounds', 'profile', 'builds'];
   const { values } = parseArgs({
     options: {
       ...Object.fromEntries(flags.map((flag) => [flag, { type: 'string' }])),
@@ -50,7 +52,7 @@ function readOptions() {
     if (options[flag].every((choice) => choices.includes(choice))) continue;
     throw new Error(`--${flag} is ${values[flag]}, but must be of ${choices.join(', ')}`);
   }
-  return options;
+  return { ...options, builds: values.builds?.split(',').map(installBuild) ?? [] };
 }
 
 async function run(options) {

@@ -16,7 +16,7 @@ export async function measureTypicalWithQueries(options) {
   return postgres ? race('Typical route with queries', options, postgres) : [];
 }
 
-async function race(title, { adapters, rounds, profile }, postgres) {
+async function race(title, { adapters, rounds, ...options }, postgres) {
   const targets = [];
   for (const adapter of adapters) {
     const entrants = await startEntrants(
@@ -26,7 +26,7 @@ async function race(title, { adapters, rounds, profile }, postgres) {
         { contender: 'actuator', sampling: SAMPLING },
       ],
       { adapter, route: 'typical', postgres },
-      profile,
+      options,
     );
     await takeTurns(entrants, WARM_UP_REQUESTS);
     let before = await cpuOf(entrants);

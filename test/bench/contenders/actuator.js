@@ -1,7 +1,5 @@
-import { allowAnyone, ObservabilityModule } from 'nestjs-actuator';
-
 /** What a variant turns on besides the defaults. */
-const VARIANTS = {
+const variants = ({ allowAnyone }) => ({
   providers: { providers: true },
   keep: {
     keep: { failed: true, slowerThan: '10s' },
@@ -11,12 +9,13 @@ const VARIANTS = {
       exposure: { include: ['prometheus', 'console', 'traces', 'errors', 'queries'] },
     },
   },
-};
+});
 
 /** This library, with every default on. */
-export function setUp({ sampling, sink, logFile, variant }) {
-  const { providers, keep, actuator } = VARIANTS[variant] ?? {};
-  const module = ObservabilityModule.forRoot({
+export async function setUp({ sampling, sink, logFile, variant, build }) {
+  const library = await import(build?.url ?? 'nestjs-actuator');
+  const { providers, keep, actuator } = variants(library)[variant] ?? {};
+  const module = library.ObservabilityModule.forRoot({
     // One file that is never rotated, as the stack has, so that its lines can be counted.
     logging: { file: logFile, rotation: false, console: false },
     tracing: { sampling: { probability: sampling, keep }, providers, otlp: { endpoint: sink } },

@@ -1,18 +1,19 @@
+import { withBuilds } from './builds.js';
 import { mean, ratiosOf, target, withSpread } from './report.js';
 import { Server } from './server.js';
 
-const nameOf = ({ contender, variant, sampling }) =>
-  [contender, variant, sampling && `${sampling * 100}%`].filter(Boolean).join(', ');
+export const nameOf = ({ contender, variant, sampling, build }) =>
+  [contender, variant, sampling && `${sampling * 100}%`, build?.name].filter(Boolean).join(', ');
 
 /** Starts a server for each entrant. Its `cpu` is to hold the microseconds of each round. */
-export async function startEntrants(entrants, settings, profileFolder) {
+export async function startEntrants(entrants, settings, { profile, builds }) {
   const started = [];
-  for (const entrant of entrants) {
+  for (const entrant of withBuilds(entrants, builds)) {
     const { adapter, route, postgres } = settings;
     const name = [route, postgres && 'pg', adapter, nameOf(entrant)].join(' ');
-    const flags = profileFolder && [
+    const flags = profile && [
       '--cpu-prof',
-      `--cpu-prof-dir=${profileFolder}`,
+      `--cpu-prof-dir=${profile}`,
       `--cpu-prof-name=${name.match(/\w+/g).join('-')}.cpuprofile`,
     ];
     const server = await Server.start({ ...settings, ...entrant }, flags);

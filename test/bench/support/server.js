@@ -1,11 +1,11 @@
 import { once } from 'node:events';
-import { createReadStream, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { createReadStream, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { replyOf, spawnMeasured } from './cores.js';
 import { ORDER_PATH, OWED, send, startUpstream } from './routes.js';
+import { scratchFolder } from './scratch.js';
 import { startSink } from './sink.js';
 
 const CORRELATION_ID = /"(correlationId|id)":"[\da-f-]{36}"/;
@@ -13,8 +13,6 @@ const TRACE_ID = /"(traceId|trace_id)":"[\da-f]{32}"/;
 const TIMED = /^http_server_requests_seconds_count\{.*uri="\/orders.*\} (\d+)/gm;
 const QUERIES = /^db_client_operations_seconds_count\{.*\} (\d+)/gm;
 
-const folder = mkdtempSync(join(tmpdir(), 'nestjs-actuator-bench-'));
-process.on('exit', () => rmSync(folder, { recursive: true, maxRetries: 3 }));
 let started = 0;
 
 /** A contender's process, with a sink, an upstream service and a log file of its own. */
@@ -23,7 +21,7 @@ export class Server {
     const server = new Server();
     server.settings = settings;
     server.sink = await startSink();
-    server.logFile = join(folder, `${++started}.log`);
+    server.logFile = join(scratchFolder, `${++started}.log`);
     server.upstream = await startUpstream();
     const peers = { sink: server.sink.url, upstream: server.upstream.url, logFile: server.logFile };
     server.child = spawnMeasured('server.js', { ...settings, ...peers }, nodeFlags);
