@@ -44,7 +44,7 @@ export class ActuatorPaths {
       if (path.startsWith(root) && (path.length === root.length || path[root.length] === '/'))
         return true;
     }
-    return this.aliasAt(path, 'server') !== undefined;
+    return this.aliases.length > 0 && this.aliasAt(path, 'server') !== undefined;
   }
 
   aliasAt(path: string, port: ActuatorPort): PathAlias | undefined {

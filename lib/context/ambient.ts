@@ -1,11 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import {
-  type Context,
-  context,
-  isSpanContextValid,
-  type SpanContext,
-  trace,
-} from '@opentelemetry/api';
+import { type Context, context, type SpanContext, trace } from '@opentelemetry/api';
 import { isObservable } from 'rxjs';
 import { AppLocal } from '../runtime/app-local.js';
 import { attempt } from '../runtime/failures.js';
@@ -13,6 +7,7 @@ import { trackCall, type Tracker } from '../runtime/track-call.js';
 import { ensureContextManager } from './context-manager.js';
 import { isValidCorrelationId } from './correlation.js';
 import { scopeOf, withoutWork, withScope } from './scope.js';
+import { spanIdsOf } from './span-ids.js';
 
 /** The correlation id of the current request, message or job; `undefined` outside one. */
 export function currentCorrelationId(): string | undefined {
@@ -21,8 +16,7 @@ export function currentCorrelationId(): string | undefined {
 
 /** The id of the current trace, sampled or not; `undefined` outside one. */
 export function currentTraceId(): string | undefined {
-  const span = trace.getSpanContext(context.active());
-  return span && isSpanContextValid(span) ? span.traceId : undefined;
+  return spanIdsOf(context.active())?.traceId;
 }
 
 /**

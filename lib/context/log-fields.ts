@@ -1,8 +1,9 @@
-import { context, isSpanContextValid, trace } from '@opentelemetry/api';
+import { context } from '@opentelemetry/api';
 import { sanitizeDetails } from '../masking/details.js';
 import { AppLocal } from '../runtime/app-local.js';
 import { isObject } from '../support/objects.js';
 import { logFieldsOf, scopeOf } from './scope.js';
+import { spanIdsOf } from './span-ids.js';
 
 /** Makes a copy of log fields that is masked by an app's own rules. */
 export const fieldMaskers = new AppLocal<(fields: object) => unknown>();
@@ -20,8 +21,8 @@ export function currentLogFields(): Record<string, unknown> {
   const fields: Record<string, unknown> = isObject(masked) ? { ...masked } : {};
   const scope = scopeOf(active);
   if (scope) fields.correlationId = scope.correlationId;
-  const span = trace.getSpanContext(active);
-  if (span && isSpanContextValid(span)) {
+  const span = spanIdsOf(active);
+  if (span) {
     fields.traceId = span.traceId;
     fields.spanId = span.spanId;
   }

@@ -1,6 +1,7 @@
-import { type Context, context, propagation, trace } from '@opentelemetry/api';
+import { type Context, propagation, trace } from '@opentelemetry/api';
 import type { Service } from '../config/service.options.js';
 import { AppLocal, SCOPE_KEY } from '../runtime/app-local.js';
+import { activeContext } from '../runtime/otel-globals.js';
 import { pickBaggage } from './baggage.js';
 import { flatten, INBOUND_TRACE_KEY } from './flat-context.js';
 
@@ -25,7 +26,7 @@ export interface Scope {
 /** The names of the baggage entries that each app writes to its log lines. */
 export const loggedBaggage = new AppLocal<readonly string[]>();
 
-export function scopeOf(source: Context = context.active()): Scope | undefined {
+export function scopeOf(source: Context = activeContext()): Scope | undefined {
   return source.getValue(SCOPE_KEY) as Scope | undefined;
 }
 

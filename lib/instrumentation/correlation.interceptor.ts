@@ -7,6 +7,7 @@ import {
 import { type Context, context } from '@opentelemetry/api';
 import type { Observable } from 'rxjs';
 import { scopeOf } from '../context/scope.js';
+import { activeContext } from '../runtime/otel-globals.js';
 import { graphQlOperationOf } from './graphql/operations.js';
 import { observedRequestOf } from './http/observed-request.js';
 import { Inbound } from './work/inbound.js';
@@ -26,7 +27,7 @@ export class CorrelationInterceptor implements NestInterceptor {
 
 /** The interceptor's job, for a handler of any kind of result. */
 export function correlate<T>(execution: ExecutionContext, inbound: Inbound, handle: () => T): T {
-  const active = context.active();
+  const active = activeContext();
   const own = contextFor(execution, inbound, active);
   return own === active ? handle() : context.with(own, handle);
 }

@@ -1,6 +1,7 @@
 import { formatWithOptions } from 'node:util';
-import { context, isSpanContextValid, trace } from '@opentelemetry/api';
+import { context } from '@opentelemetry/api';
 import { logFieldsOf, scopeOf } from '../context/scope.js';
+import { spanIdsOf } from '../context/span-ids.js';
 import { asError } from '../masking/plain-error.js';
 import { plainFormOf } from '../masking/plain-form.js';
 import type { CopyRules, Sanitizer } from '../masking/sanitizer.js';
@@ -63,14 +64,13 @@ const INSPECTION = { depth: null, breakLength: Infinity, compact: true };
 export function composeLine(service: string, call: LogCall, sanitizer: Sanitizer): Fields {
   const active = context.active();
   const scope = scopeOf(active);
-  const span = trace.getSpanContext(active);
-  const traced = span !== undefined && isSpanContextValid(span);
+  const span = spanIdsOf(active);
   const line: Fields = {
     service,
     context: call.name && sanitizer.text(call.name),
     correlationId: scope?.correlationId,
-    traceId: traced ? span.traceId : undefined,
-    spanId: traced ? span.spanId : undefined,
+    traceId: span?.traceId,
+    spanId: span?.spanId,
     msg: messageOf(call.words, sanitizer),
   };
 

@@ -61,6 +61,9 @@ export class LogOutput {
 
   readonly plainLines: PlainLines;
 
+  /** Is told of each line. With this alone, most apps' lines have no subscriber to go through. */
+  count: ((level: LogLevel) => void) | undefined;
+
   /** Emits each line as it is logged, inside the context of the code that logged it. */
   readonly written$ = this.events.asObservable();
 
@@ -103,17 +106,19 @@ export class LogOutput {
   }
 
   write(level: LogLevel, json: string, truncated: boolean, aside = false): void {
+    const value = LEVEL_VALUES[level];
     // The process may not live to see another turn after an error.
-    const urgent = level === 'error' || level === 'fatal' || this.writesAtOnce;
+    const urgent = value >= LEVEL_VALUES.error || this.writesAtOnce;
     // A command that has quieted Nest keeps stdout for its own output.
     const sparesStdout = aside && this.isNestQuiet && this.runMode.isStandalone;
     for (const route of this.routes) {
       const { format, writer, lowest } =
         sparesStdout && route === this.stdout ? this.toStderr() : route;
-      if (LEVEL_VALUES[level] >= lowest) writer.write(format(json), urgent);
+      if (value >= lowest) writer.write(format(json), urgent);
     }
     if (truncated) this.losses.report('logs', 'truncated');
-    this.events.next({ level, json });
+    this.count?.(level);
+    if (this.events.observed) this.events.next({ level, json });
   }
 
   /** Hands the lines of this turn to the destinations now. */

@@ -97,7 +97,9 @@ function parseNestArguments(
   const sources: object[] = [];
   const words: unknown[] = [];
   let hasError = false;
-  for (const [index, given] of (name === undefined ? args : args.slice(0, -1)).entries()) {
+  const count = name === undefined ? args.length : args.length - 1;
+  for (let index = 0; index < count; index++) {
+    const given = args[index];
     const arg = index === 0 && typeof given === 'function' ? lazyMessage(given) : given;
     if (isPlainObject(arg)) {
       sources.push(arg);

@@ -1,8 +1,10 @@
-import { context, isSpanContextValid, trace } from '@opentelemetry/api';
 import { logFieldsOf, scopeOf } from '../context/scope.js';
+import { spanIdsOf } from '../context/span-ids.js';
 import { type MaskingPolicy, SECRET_HINT } from '../masking/masking-policy.js';
 import { Sanitizer } from '../masking/sanitizer.js';
 import { MASK } from '../masking/secrets.js';
+import { activeContext } from '../runtime/otel-globals.js';
+import { BoundedCache } from '../support/bounded-cache.js';
 import { fieldName, type FieldTypes, LINE_TYPES } from './field-types.js';
 import { isReservedKey, LOG_LINE, type LogCall } from './log-line.js';
 
@@ -11,7 +13,8 @@ const NEEDS_CARE = new RegExp(`[^ !#-[\\]-~]|${SECRET_HINT.source}`);
 const PLAIN_KEY = /^[a-z][\w.-]{0,63}$/i;
 /** More than a plain key and a value that is not text take of the sanitizer's budget. */
 const ENTRY_COST = 80;
-const MAX_CACHED_KEYS = 2000;
+const MAX_CACHED = 2000;
+const MAX_ROUTE_LENGTH = 200;
 
 /** What is known of a key. */
 interface Label {
@@ -43,7 +46,9 @@ interface Progress {
  */
 export class PlainLines {
   private readonly opening: string;
-  private readonly labels = new Map<string, Label>();
+  private readonly labels = new BoundedCache<string, Label>(MAX_CACHED);
+  /** Routes are few, and their `:` would have each searched for secrets every time. */
+  private readonly routes = new BoundedCache<string, string>(MAX_CACHED);
 
   constructor(
     service: string,
@@ -66,7 +71,7 @@ export class PlainLines {
     const message = words.length === 0 ? (sources[0] as Fields | undefined)?.msg : words[0];
     if (words.length > 1 || typeof message !== 'string' || name === '') return;
 
-    const active = context.active();
+    const active = activeContext();
     const ambient = logFieldsOf(active);
     const all = (ambient ? [ambient, ...sources] : sources) as readonly Fields[];
     let fields = '';
@@ -82,10 +87,8 @@ export class PlainLines {
     let json = logger ? `${this.opening},"context":${logger}` : this.opening;
     const scope = scopeOf(active);
     if (scope) json += `,"correlationId":"${scope.correlationId}"`;
-    const span = trace.getSpanContext(active);
-    if (span && isSpanContextValid(span)) {
-      json += `,"traceId":"${span.traceId}","spanId":"${span.spanId}"`;
-    }
+    const span = spanIdsOf(active);
+    if (span) json += `,"traceId":"${span.traceId}","spanId":"${span.spanId}"`;
     return `${json},"msg":${msg}${fields}`;
   }
 
@@ -111,11 +114,27 @@ export class PlainLines {
       const isOfType = !label.type || (typeof value === label.type && !label.mayBeSecret);
       if (label.onLine === '' || !isOfType) return;
       for (let earlier = 0; earlier < at; earlier++) if (key in sources[earlier]!) return;
-      const member = this.member(key, label, value, progress);
+      const member =
+        key === 'route'
+          ? this.route(value as string, progress)
+          : this.member(key, label, value, progress);
       if (member === undefined) return;
       json += label.onLine + member;
     }
     return json;
+  }
+
+  private route(route: string, progress: Progress): string | undefined {
+    if (route.length > MAX_ROUTE_LENGTH) return;
+    const json =
+      this.routes.get(route) ?? this.routes.keep(route, this.quoted(route, progress.parents));
+    return (progress.room -= ENTRY_COST + Math.max(route.length, json.length)) < 0
+      ? undefined
+      : json;
+  }
+
+  private quoted(text: string, parents: readonly string[]): string {
+    return JSON.stringify(this.masking.mask(text, parents));
   }
 
   private member(key: string, label: Label, value: unknown, progress: Progress) {
@@ -177,9 +196,9 @@ export class PlainLines {
   private text(text: string, progress: Progress): string | undefined {
     if ((progress.room -= text.length) < 0) return;
     if (!NEEDS_CARE.test(text)) return `"${text}"`;
-    const masked = this.masking.mask(text, progress.parents);
-    progress.room -= Math.max(0, masked.length - text.length);
-    return JSON.stringify(masked);
+    const json = this.quoted(text, progress.parents);
+    progress.room -= Math.max(0, json.length - text.length);
+    return json;
   }
 
   private labelFor(key: string): Label {
@@ -198,8 +217,6 @@ export class PlainLines {
       type: isSpecial ? undefined : LINE_TYPES[key],
       mayBeSecret: this.masking.mayHide(key),
     };
-    if (this.labels.size >= MAX_CACHED_KEYS) this.labels.clear();
-    this.labels.set(key, label);
-    return label;
+    return this.labels.keep(key, label);
   }
 }

@@ -1,12 +1,12 @@
 import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { HARMLESS_TEXTS, SECRET_TEXTS } from '../../test/e2e/masking/cases.js';
-import { MaskingPolicy } from './masking-policy.js';
+import { MaskingPolicy, SECRET_HINT } from './masking-policy.js';
 
 const policy = new MaskingPolicy(['ssn', 'card.number'], ['nextPageToken']);
 
 it.each(SECRET_TEXTS)('masks %j once and for all', (text, masked) => {
-  expect(policy.mayHoldSecret(text)).toBe(true);
+  expect(SECRET_HINT.test(text)).toBe(true);
   expect(policy.mask(text)).toBe(masked);
   expect(policy.mask(masked)).toBe(masked);
 });

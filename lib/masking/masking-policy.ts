@@ -1,5 +1,13 @@
+import { BoundedCache } from '../support/bounded-cache.js';
 import { maskAssignments, maskForms } from './mask-text.js';
-import { FORM_HINT, isSecretParameter, NAME_HINT, type Secrecy, secrecyOf } from './secrets.js';
+import {
+  FORM_HINT,
+  isSecretParameter,
+  NAME_HINT,
+  ROUGH_FORM_HINT,
+  type Secrecy,
+  secrecyOf,
+} from './secrets.js';
 
 const MAX_CACHED_KEYS = 2000;
 const MAX_CACHED_KEY_LENGTH = 100;
@@ -9,7 +17,7 @@ const SIGN = /[=:>]|--/;
 const NO_PARENTS: readonly string[] = [];
 
 /** No policy masks text in which this finds nothing. */
-export const SECRET_HINT = new RegExp(`${SIGN.source}|${FORM_HINT.source}`);
+export const SECRET_HINT = new RegExp(`${SIGN.source}|${ROUGH_FORM_HINT.source}`);
 
 /** Listed paths that end in a key, each as the keys that must stand above it, nearest first. */
 type Paths = readonly (readonly string[])[];
@@ -36,7 +44,7 @@ export class MaskingPolicy implements Masking {
   private readonly hidden: Paths;
   private readonly allowed: Paths;
   private readonly nameHint: RegExp;
-  private readonly rulesByKey = new Map<string, Rules>();
+  private readonly rulesByKey = new BoundedCache<string, Rules>(MAX_CACHED_KEYS);
 
   constructor(hidden: readonly string[] = [], allowed: readonly string[] = []) {
     this.hidden = hidden.map(segmentsOf);
@@ -63,20 +71,12 @@ export class MaskingPolicy implements Masking {
     return matchAny(allowed, parents) && !matchAny(hidden, parents);
   }
 
-  /** When this is false, {@link mask} would hide nothing. It is false for most text, and quick. */
-  mayHoldSecret(text: string): boolean {
-    return FORM_HINT.test(text) || this.mayAssignSecret(text);
-  }
-
   /** Its time is linear in the text's length. */
   mask(whole: string, parents = NO_PARENTS, maxLength = Infinity): string {
     if (whole.length <= maxLength) {
       const framesAt = stackFramesAt(whole);
       if (framesAt < 0) return this.maskAll(whole, parents);
-      const heading = whole.slice(0, framesAt);
-      return this.mayHoldSecret(heading)
-        ? this.maskAll(heading, parents) + whole.slice(framesAt)
-        : whole;
+      return this.maskAll(whole.slice(0, framesAt), parents) + whole.slice(framesAt);
     }
     // A cut could take away the `@` that marks a password, so the search goes a little past it.
     const text = this.maskAll(whole.slice(0, maxLength + OVERLAP), parents);
@@ -125,9 +125,7 @@ export class MaskingPolicy implements Masking {
     ];
     const isPlain = secrecy === 'never' && hidden.length + allowed.length === 0;
     const rules = isPlain ? NO_RULES : { secrecy, hidden, allowed };
-    if (this.rulesByKey.size >= MAX_CACHED_KEYS) this.rulesByKey.clear();
-    if (key.length <= MAX_CACHED_KEY_LENGTH) this.rulesByKey.set(key, rules);
-    return rules;
+    return key.length <= MAX_CACHED_KEY_LENGTH ? this.rulesByKey.keep(key, rules) : rules;
   }
 }
 

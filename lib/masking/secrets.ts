@@ -36,10 +36,12 @@ const DESCRIPTORS = new Set(
 const HARMLESS = /(?<!reset)(token|authorization)ur[il]$|(token|key|credential)id$|tokensdetails$/;
 
 /**
- * Secrets that can be told by their form alone. What a form's first group matches stays. Its hint
+ * A secret that can be told by its form alone. What the form's first group matches stays. The hint
  * is a piece that it always has, and that is quick to look for.
  */
-export const SECRET_FORMS: readonly (readonly [hint: RegExp, form: RegExp])[] = [
+type SecretForm = readonly [hint: RegExp, form: RegExp];
+
+const CREDENTIALS: readonly SecretForm[] = [
   // A URL's credentials. The second form is a password with a raw `/`, `?` or `#`, told from a port
   // by its letters. Neither can scan far past the next `://`, which keeps the search linear.
   [/@/, /(:\/\/)(?:[^\s/?#"]+|[^\s/?#":@[]*:(?!\d+[/?#])[^\s"@]{1,128})(?=@)/g],
@@ -63,8 +65,16 @@ export const SECRET_FORMS: readonly (readonly [hint: RegExp, form: RegExp])[] = 
     /hooks|\/bot/,
     /(hooks\.slack\.com\/services\/|discord\.com\/api\/webhooks\/|api\.telegram\.org\/bot)[\w/:-]+/g,
   ],
-  // What databases and ORMs quote of a statement's values. A value may hold any character, so it
-  // ends with the words that follow it, or else with the message.
+];
+
+/** Each of {@link QUOTED_VALUES} has one of these, which most text has not. */
+const QUOTING = /[:'"`(]/;
+
+/**
+ * What databases and ORMs quote of a statement's values. A value may hold any character, so it
+ * ends with the words that follow it, or else with the message.
+ */
+const QUOTED_VALUES: readonly SecretForm[] = [
   [
     /\)=\(|row c/,
     /((?:\b[Kk]ey \([^\n]{1,200}?\)=|ailing row contains (?:\([^()]{1,200}\) = )?)\()[^]*?(?=\)(?: already exists| is (?:not present|still|duplicated)| conflicts with|\.(?:["\n]|$))|\n {4}at |$)/g,
@@ -115,7 +125,10 @@ export const SECRET_FORMS: readonly (readonly [hint: RegExp, form: RegExp])[] = 
     /for value "/,
     /(\bCast to [\w[\]]{1,32} failed for value ")[^]*?(?=" (?:\(type \w+\) )?at path "|\n {4}at |$)/g,
   ],
-  // JSON Web Tokens, password hashes, and the keys of GitHub, GitLab, Slack, Stripe, AWS and others.
+];
+
+/** JSON Web Tokens, password hashes, and the keys of GitHub, GitLab, Slack, Stripe, AWS and others. */
+const TOKENS: readonly SecretForm[] = [
   [/eyJ/, /()(?<![\w-])eyJ[\w-]{8,}\.[\w-]*\.[\w.-]*/g],
   [/\$[2a]/, /()\$(?:2[aby]\$\d\d|argon2i?d?)\$[\w./+=,$]{30,}/g],
   [
@@ -125,8 +138,16 @@ export const SECRET_FORMS: readonly (readonly [hint: RegExp, form: RegExp])[] = 
   [/IA[A-Z\d]|npm_/, /()\b(?:A[KS]IA[A-Z\d]{16}|npm_[A-Za-z\d]{36})\b/g],
 ];
 
-export const FORM_HINT = new RegExp(
-  [...new Set(SECRET_FORMS.map(([hint]) => hint.source))].join('|'),
+export const SECRET_FORMS = [...CREDENTIALS, ...QUOTED_VALUES, ...TOKENS];
+
+const hintsOf = (forms: readonly SecretForm[]) =>
+  [...new Set(forms.map(([hint]) => hint.source))].join('|');
+
+export const FORM_HINT = new RegExp(hintsOf(SECRET_FORMS));
+
+/** Matches more text than {@link FORM_HINT}, but clears ordinary text sooner. */
+export const ROUGH_FORM_HINT = new RegExp(
+  `${QUOTING.source}|${hintsOf([...CREDENTIALS, ...TOKENS])}`,
 );
 
 /** How far a name alone says that its value is secret. */

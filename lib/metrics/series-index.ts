@@ -21,15 +21,37 @@ class Node<T> {
   }
 }
 
+const LAST_FOUND = Symbol('what the tags last led to');
+
+class Found {
+  root: unknown;
+  type = '';
+  name = '';
+  value: unknown;
+}
+
+/** Freezes tags that are used again and again, so that they can remember their series. */
+export function fixedTags(tags: Tags): Tags {
+  return Object.freeze(Object.defineProperty(tags, LAST_FOUND, { value: new Found() }));
+}
+
 /** Remembers what a name and its tags led to. A look-up builds no key and allocates nothing. */
 export class SeriesIndex<T> {
   private root = new Node<T>();
   private size = 0;
 
   get(type: string, name: string, tags: Tags | undefined): T | undefined {
-    let node = this.root.child(type)?.child(name);
+    const { root } = this;
+    const last = (tags as { [LAST_FOUND]?: unknown } | undefined)?.[LAST_FOUND];
+    const isFixed = last instanceof Found;
+    if (isFixed && last.root === root && last.name === name && last.type === type) {
+      return last.value as T;
+    }
+    let node = root.child(type)?.child(name);
     for (const key in tags) node = node?.child(key)?.child(tags[key]);
-    return node?.value;
+    const value = node?.value;
+    if (isFixed && value) Object.assign(last, { root, type, name, value });
+    return value;
   }
 
   /** Past `capacity` entries, it forgets them all and fills again with those that are in use. */

@@ -12,6 +12,7 @@ import type { ActiveObservation, ObservationHandler } from './observation.js';
 
 const HTTP_SERVER = 'http.server.requests';
 const HTTP_CLIENT = 'http.client.requests';
+const CALLS_IN_FLIGHT = `${HTTP_CLIENT}.active`;
 const HTTP_TIMER: Declaration = { defaultBuckets: HTTP_BUCKETS };
 const BUILT_IN: Declaration = { givesWay: true };
 
@@ -44,7 +45,8 @@ export class MeterHandler implements ObservationHandler {
     if (init.longTask) return this.store.series('long-task-timer', `${name}.active`, tags, init);
     if (!init.activeTags) return undefined;
     if (name === HTTP_SERVER) return this.requestsInFlight(init.activeTags);
-    return this.store.series('long-task-timer', `${name}.active`, init.activeTags, BUILT_IN);
+    const meter = name === HTTP_CLIENT ? CALLS_IN_FLIGHT : `${name}.active`;
+    return this.store.series('long-task-timer', meter, init.activeTags, BUILT_IN);
   }
 
   onEvent({ name, tags, init }: ActiveObservation, event: string): void {

@@ -3,6 +3,7 @@ import { type Attributes, type Context, context, type Span, SpanKind } from '@op
 import { type Scope, scopeOf } from '../context/scope.js';
 import type { LongTask, Tags } from '../metrics/meter-registry.js';
 import { reportFailure } from '../runtime/failures.js';
+import { activeContext } from '../runtime/otel-globals.js';
 import type { Tracker } from '../runtime/track-call.js';
 import type { SpanRequest } from '../tracing/span-request.js';
 
@@ -75,7 +76,7 @@ export class ActiveObservation implements Tracker {
     this.attributes = init.attributes;
     this.spanRequest = init.span ?? { name: init.name, kind: SpanKind.INTERNAL };
     this.spanName = this.spanRequest.name;
-    this.context = init.parent ?? context.active();
+    this.context = init.parent ?? activeContext();
     this.source = init.source;
     const scope = init.parent && scopeOf(init.parent);
     this.ownScope = scope && scope !== scopeOf() ? scope : undefined;
@@ -156,4 +157,10 @@ export class ActiveObservation implements Tracker {
   resume(): void {
     this.startedAt = performance.now();
   }
+}
+
+/** Stops an observation in its own context, which its handlers take for the current one. */
+export function stopInContext(observation: ActiveObservation): void {
+  if (observation.context === activeContext()) observation.stop();
+  else context.with(observation.context, () => observation.stop());
 }

@@ -29,12 +29,13 @@ export class TelemetryMeters {
     // So that the meter reads 0, rather than missing, while nothing is lost.
     dropped('metrics', 'series-limit');
 
-    const subscription = logs.written$.subscribe(({ level }) => events.get(level)?.increment());
-    subscription.add(
-      losses.reported$.subscribe(({ signal, reason, count }) =>
-        dropped(signal, reason).increment(count),
-      ),
+    logs.count = (level) => events.get(level)?.increment();
+    const subscription = losses.reported$.subscribe(({ signal, reason, count }) =>
+      dropped(signal, reason).increment(count),
     );
-    shutdown.onRelease(() => subscription.unsubscribe());
+    shutdown.onRelease(() => {
+      logs.count = undefined;
+      subscription.unsubscribe();
+    });
   }
 }

@@ -5,28 +5,28 @@ import { attempt } from './failures.js';
 type Task = () => void;
 
 /** In the order in which they run, so that the lines of the first are written by the second. */
-const stages = { observations: new Set<Task>(), writes: new Set<Task>() };
+const stages = { observations: [] as Task[], writes: [] as Task[] };
 
 let scheduled: NodeJS.Immediate | undefined;
 
-/** Runs a task once, when the event loop has handled the input of this turn. */
+/** Runs a task when the event loop has handled the input of this turn. */
 export function atEndOfTurn(stage: keyof typeof stages, task: Task): void {
-  stages[stage].add(task);
+  (stage === 'writes' ? stages.writes : stages.observations).push(task);
   // Not unref'd: the loop would then sleep with the work undone. It holds it for one turn.
-  scheduled ??= setImmediate(endTurn);
+  scheduled ??= setImmediate(runTasks);
 }
 
-/** Runs all the tasks that wait. */
+/** Runs all the tasks that wait, ahead of their time. */
 export function endTurn(): void {
-  run(stages.observations);
-  run(stages.writes);
-  clearImmediate(scheduled);
-  scheduled = undefined;
+  const cancelled = scheduled;
+  runTasks();
+  clearImmediate(cancelled);
 }
 
-function run(tasks: Set<Task>): void {
-  for (const task of tasks) {
-    tasks.delete(task);
+function runTasks(): void {
+  const { observations, writes } = stages;
+  for (let task; (task = observations.shift() ?? writes.shift());) {
     attempt('Telemetry at the end of a turn', task);
   }
+  scheduled = undefined;
 }

@@ -1,9 +1,11 @@
-import type {
-  ContextManager,
-  DiagLogger,
-  MeterProvider,
-  TextMapPropagator,
-  TracerProvider,
+import {
+  type Context,
+  type ContextManager,
+  type DiagLogger,
+  type MeterProvider,
+  ROOT_CONTEXT,
+  type TextMapPropagator,
+  type TracerProvider,
 } from '@opentelemetry/api';
 import { appApiVersion } from './app-api.js';
 
@@ -35,6 +37,9 @@ let registering = false;
 
 /** What is registered now, by whichever copy. */
 export const otelGlobals = (): Globals | undefined => host[KEY];
+
+/** As `context.active()`, without the API's check of versions, for code that every request runs. */
+export const activeContext = (): Context => host[KEY]?.context?.active() ?? ROOT_CONTEXT;
 
 /**
  * The globals, made readable to every copy. It is not for use before an app boots: until then, any

@@ -1,15 +1,14 @@
 import {
   type Context,
-  isSpanContextValid,
   SamplingDecision,
   type Span,
   type SpanContext,
-  trace,
   type Tracer,
 } from '@opentelemetry/api';
 import type { ReadableSpan } from '@opentelemetry/sdk-trace';
 import { take } from 'rxjs';
 import { pickBaggage } from '../context/baggage.js';
+import { spanIdsOf } from '../context/span-ids.js';
 import { attempt } from '../runtime/failures.js';
 import type { Shutdown } from '../runtime/shutdown.js';
 import { debugSpans } from './propagation/b3.format.js';
@@ -29,12 +28,6 @@ export interface SpanRecorder {
   /** A span, or just the decision where no span need be recorded. */
   start(request: SpanRequest, context: Context, parent: SpanContext | undefined): Span | boolean;
   end(span: Span, at?: number): void;
-}
-
-/** The span in a context, unless it is a placeholder without ids. */
-export function validParentOf(context: Context): SpanContext | undefined {
-  const parent = trace.getSpanContext(context);
-  return parent && isSpanContextValid(parent) ? parent : undefined;
 }
 
 function tagWithBaggage(span: Span, parent: Context, tagFields: readonly string[]): void {
@@ -74,11 +67,7 @@ export class OwnRecorder implements SpanRecorder, SpanOwner {
     span.end(at);
   }
 
-  decide(
-    request: SpanRequest,
-    context: Context,
-    parent = validParentOf(context),
-  ): SamplingDecision {
+  decide(request: SpanRequest, context: Context, parent = spanIdsOf(context)): SamplingDecision {
     if (this.sampler.isSampled(request, context, parent))
       return SamplingDecision.RECORD_AND_SAMPLED;
     const mayBeKept = this.provisional?.wants(request.kind, parent);

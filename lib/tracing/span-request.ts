@@ -8,6 +8,8 @@ export interface SpanRequest {
   readonly ignored?: boolean;
   /** An instrumentation of the app's own SDK has made this span already, so we make none. */
   readonly foreign?: boolean;
+  /** A call that tells the other side no ids, as a query does. */
+  readonly sendsNoIds?: boolean;
   /** For sampling rules: the HTTP method, or the RPC method. */
   readonly method?: string;
   /** For sampling rules: the HTTP path, or the message's pattern. */

@@ -1,5 +1,6 @@
 import { Logger, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
 import { type Context, type Span, SpanKind, trace, TraceFlags } from '@opentelemetry/api';
+import { spanIdsOf, ValidIds } from '../context/span-ids.js';
 import { attempt } from '../runtime/failures.js';
 import type { HeaderWriter, InboundHeaders } from '../support/headers.js';
 import { isUntraced } from '../support/untraced.js';
@@ -7,7 +8,7 @@ import { newSpanId, newTraceId } from './ids.js';
 import { warnOfUnpatched } from './late-instrumentations.js';
 import type { Propagator } from './propagation/propagator.js';
 import { isFlagged } from './sampling/sampler.js';
-import { type SpanRecorder, validParentOf } from './span-recorder.js';
+import type { SpanRecorder } from './span-recorder.js';
 import type { SpanRequest } from './span-request.js';
 
 /** Starts an app's spans, and carries traces and baggage across processes. */
@@ -60,7 +61,7 @@ export class Tracing implements OnModuleInit, OnApplicationBootstrap {
 
   /** For a call that another instrumentation has traced. Beside Sentry, our formats go too. */
   injectBaggage(source: Context, write: HeaderWriter, peer?: string): void {
-    const ids = this.leavesHttpToSentry && validParentOf(source);
+    const ids = this.leavesHttpToSentry && spanIdsOf(source);
     if (!ids) return this.propagator.baggage.inject(source, write);
     // What Sentry keeps in the trace state is not for the wire.
     this.inject(trace.setSpanContext(source, { ...ids, traceState: undefined }), write, peer);
@@ -69,21 +70,19 @@ export class Tracing implements OnModuleInit, OnApplicationBootstrap {
   /** `undefined` where the work needs no span of its own, and so stays in its parent's. */
   startSpan(request: SpanRequest, context: Context): Span | undefined {
     if (!this.recorder || request.foreign || isUntraced(context)) return undefined;
-    const parent = validParentOf(context);
+    const parent = spanIdsOf(context);
     // Only an HTTP span says whether it is foreign. One that Sentry did not make, it does not want.
     const unwanted = request.ignored || (this.leavesHttpToSentry && request.foreign === false);
     const started = !unwanted && this.recorder.start(request, context, parent);
     if (typeof started !== 'boolean') return started;
 
     // Nobody would ever see the id of an unrecorded span that sends no headers.
-    const isInner = request.kind === SpanKind.INTERNAL && parent && !parent.isRemote;
-    if (isInner && isFlagged(parent) === started) return undefined;
-    return trace.wrapSpanContext({
-      traceId: parent?.traceId ?? newTraceId(),
-      spanId: newSpanId(),
-      traceFlags: started ? TraceFlags.SAMPLED : TraceFlags.NONE,
-      traceState: parent?.traceState,
-    });
+    const isSilent = request.kind === SpanKind.INTERNAL || request.sendsNoIds;
+    if (isSilent && parent && !parent.isRemote && isFlagged(parent) === started) return undefined;
+    const flags = started ? TraceFlags.SAMPLED : TraceFlags.NONE;
+    return trace.wrapSpanContext(
+      new ValidIds(parent?.traceId ?? newTraceId(), newSpanId(), flags, parent?.traceState),
+    );
   }
 
   /** @param at A reading of `performance.now()`. Default: now. */

@@ -2,10 +2,11 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { setImmediate } from 'node:timers';
 import { type ArgumentsHost, Injectable } from '@nestjs/common';
 import { ExceptionsHandler } from '@nestjs/core/exceptions/exceptions-handler.js';
-import { type Context, context, isSpanContextValid, trace } from '@opentelemetry/api';
+import { type Context, context } from '@opentelemetry/api';
 import { Exposure } from '../../actuator/exposure.js';
 import { Service } from '../../config/service.options.js';
 import { type Scope, scopeOf } from '../../context/scope.js';
+import { spanIdsOf } from '../../context/span-ids.js';
 import { spanNameOf, uriTag } from '../../instrumentation/http/http-tags.js';
 import { ObservedRequest, observedRequestOf } from '../../instrumentation/http/observed-request.js';
 import { ObservedWork } from '../../instrumentation/work/observed-work.js';
@@ -14,6 +15,7 @@ import type { ActiveObservation, ObservationHandler } from '../../observation/ob
 import { Observer } from '../../observation/observer.js';
 import { attempt } from '../../runtime/failures.js';
 import { Patches } from '../../runtime/patches.js';
+import { hiddenField } from '../../support/hidden-field.js';
 import { ErrorStore } from './error-store.js';
 
 /** Puts the unexpected errors of requests, messages and jobs into the store. */
@@ -24,7 +26,7 @@ export class ErrorRecorder implements ObservationHandler {
   /** A promise may be rejected with `undefined`, which an observation cannot tell from no error. */
   private readonly threw = new WeakSet<ObservedRequest>();
   /** A request forgets its observation when it is answered, but its handler may still throw. */
-  private readonly routes = new WeakMap<Scope, string | undefined>();
+  private readonly routes = hiddenField<Scope, string>();
 
   constructor(
     private readonly store: ErrorStore,
@@ -76,8 +78,7 @@ export class ErrorRecorder implements ObservationHandler {
     const counted = this.counted.get(scope) ?? new Set();
     if (counted.has(error)) return;
     this.counted.set(scope, counted.add(error));
-    const span = trace.getSpanContext(source);
-    this.store.add({ error, route, span: span && isSpanContextValid(span) ? span : undefined });
+    this.store.add({ error, route, span: spanIdsOf(source) });
   }
 }
 

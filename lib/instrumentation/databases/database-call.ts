@@ -1,6 +1,7 @@
 import { type Context, context } from '@opentelemetry/api';
 import type { ActiveObservation } from '../../observation/observation.js';
 import { attempt } from '../../runtime/failures.js';
+import { activeContext } from '../../runtime/otel-globals.js';
 import type { Method } from './driver.js';
 import { withoutValues } from './query-error.js';
 
@@ -30,6 +31,7 @@ export class DatabaseCall {
     const end = (error: unknown) => this.end(error);
     return function (this: unknown, ...args: unknown[]) {
       end(args[0]);
+      if (caller === activeContext()) return callback.apply(this, args);
       return context.with(caller, callback, this, ...args);
     };
   }
@@ -58,8 +60,9 @@ export class DatabaseCall {
 }
 
 /** A pool or a socket calls back in the context of whoever used it before. This one does not. */
-export function inCallersContext(callback: Method, caller = context.active()): Method {
+export function inCallersContext(callback: Method, caller = activeContext()): Method {
   return function (this: unknown, ...args: unknown[]) {
+    if (caller === activeContext()) return callback.apply(this, args);
     return context.with(caller, callback, this, ...args);
   };
 }

@@ -11,6 +11,8 @@ export interface Statement {
   readonly target?: string;
   /** It waits on purpose, as `BLPOP` does, and so is never slow. */
   readonly blocking?: boolean;
+  /** This very object stands for each run of the statement, on one system. */
+  readonly isShared?: boolean;
 }
 
 /** Where a connection leads. A database in the process has only a `database`. */

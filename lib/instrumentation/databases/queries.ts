@@ -1,17 +1,20 @@
 import { hasSubscribers } from 'node:diagnostics_channel';
 import { Inject, Injectable } from '@nestjs/common';
-import { type Attributes, type Context, context, SpanKind } from '@opentelemetry/api';
+import { type Attributes, type Context, SpanKind } from '@opentelemetry/api';
 import { Service } from '../../config/service.options.js';
 import { countQuery, hasEnded, scopeOf } from '../../context/scope.js';
+import { spanIdsOf } from '../../context/span-ids.js';
+import type { Tags } from '../../metrics/meter-registry.js';
+import { fixedTags } from '../../metrics/series-index.js';
 import type { ActiveObservation } from '../../observation/observation.js';
 import { Observer } from '../../observation/observer.js';
 import { AppLocal } from '../../runtime/app-local.js';
 import { reportFailure } from '../../runtime/failures.js';
 import { Losses } from '../../runtime/losses.js';
+import { activeContext } from '../../runtime/otel-globals.js';
 import { Shutdown } from '../../runtime/shutdown.js';
 import { errorName } from '../../support/errors.js';
 import { isUntraced } from '../../support/untraced.js';
-import { validParentOf } from '../../tracing/span-recorder.js';
 import { BoundedNames } from '../work/bounded-names.js';
 import { nameOf } from './connections.js';
 import { DatabaseCall } from './database-call.js';
@@ -32,6 +35,13 @@ export class Query {
   ) {}
 }
 
+/** What is the same for each run of a statement. */
+interface Description {
+  readonly name: string;
+  readonly source: Query;
+  readonly tags: Tags;
+}
+
 /** Whether the running code is part of a request, message or job that is not over. */
 export function isInWork(): boolean {
   const scope = scopeOf();
@@ -43,7 +53,7 @@ export function startQuery<Handle, Command>(
   kind: QueryKind<Handle, Command>,
   handle: Handle,
   command: Command,
-  caller = context.active(),
+  caller = activeContext(),
 ): DatabaseCall | undefined {
   try {
     if (isUntraced(caller)) return undefined;
@@ -58,7 +68,7 @@ export function startQuery<Handle, Command>(
 export function startWait<Handle>(
   kind: Pick<ConnectionKind<Handle>, 'system' | 'server'>,
   pool: Handle,
-  caller = context.active(),
+  caller = activeContext(),
 ): DatabaseCall | undefined {
   try {
     if (isUntraced(caller)) return undefined;
@@ -75,6 +85,7 @@ export class Queries {
   private readonly operations: BoundedNames;
   private readonly targets: BoundedNames;
   private readonly pools: BoundedNames;
+  private readonly known = new WeakMap<Statement, Description>();
 
   constructor(
     @Inject(DATABASES_SETTINGS) private readonly settings: DatabasesSettings,
@@ -99,19 +110,14 @@ export class Queries {
     const statement = this.settings.enabled && kind.statement(command, handle);
     if (!statement) return undefined;
     const { system } = kind;
-    const { operation, target, blocking = false } = statement;
-    const name = target ? `${operation} ${target}` : operation;
+    const { name, source, tags } = this.known.get(statement) ?? this.describe(system, statement);
+    const foreign = isOutside(parent) ?? this.isStock(kind);
     const observation = this.observer.start({
       name: 'db.client.operations',
-      span: { name, kind: SpanKind.CLIENT, foreign: isOutside(parent) ?? this.isStock(kind) },
+      span: { name, kind: SpanKind.CLIENT, foreign, sendsNoIds: true },
       parent,
-      source: new Query(system, this.settings.statements ? statement.text : name, blocking),
-      tags: {
-        system,
-        operation: this.operations.tagFor(operation),
-        target: target ? this.targets.tagFor(target) : 'none',
-        error: 'none',
-      },
+      source,
+      tags,
       givesWay: true,
       describe: describeQuery,
     });
@@ -132,6 +138,24 @@ export class Queries {
       describe: describeFailure,
     });
     return new DatabaseCall(observation, parent);
+  }
+
+  private describe(system: DatabaseSystem, statement: Statement): Description {
+    const { operation, target, text, blocking = false } = statement;
+    const name = target ? `${operation} ${target}` : operation;
+    const source = new Query(system, this.settings.statements ? text : name, blocking);
+    const tags = {
+      system,
+      operation: this.operations.tagFor(operation),
+      target: target ? this.targets.tagFor(target) : 'none',
+      error: 'none',
+    };
+    // A name past its limit is counted as a loss each time.
+    const isAdmitted = tags.operation === operation && tags.target === (target || 'none');
+    if (!statement.isShared || !isAdmitted) return { name, source, tags };
+    const description = { name, source, tags: fixedTags(tags) };
+    this.known.set(statement, description);
+    return description;
   }
 
   /** A channel's subscriber may have traces of its own, so it counts only where we share its SDK. */
@@ -156,7 +180,7 @@ export class Queries {
 
 /** A query never starts a trace: a migration or a poller would make one for each statement. */
 function isOutside(parent: Context): true | undefined {
-  return !validParentOf(parent) || undefined;
+  return !spanIdsOf(parent) || undefined;
 }
 
 function describeQuery(observation: ActiveObservation): void {

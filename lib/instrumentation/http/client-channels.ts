@@ -4,8 +4,9 @@ import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
 import type { ActiveObservation } from '../../observation/observation.js';
-import { attempt } from '../../runtime/failures.js';
+import { reportFailure } from '../../runtime/failures.js';
 import type { HeaderWriter } from '../../support/headers.js';
+import { hiddenField } from '../../support/hidden-field.js';
 import {
   callOf,
   finishCall,
@@ -32,10 +33,10 @@ interface UndiciResponse {
 
 /** The headers of a request that is about to be sent. One that is set already is kept. */
 export interface OutgoingHeaders {
-  readonly has: (name: string) => boolean;
-  readonly write: HeaderWriter;
+  has(name: string): boolean;
+  write(name: string, value: string): void;
   /** Adds to a header that is a list. */
-  readonly append?: HeaderWriter;
+  append?(name: string, value: string): void;
 }
 
 export type StartCall = (
@@ -59,17 +60,21 @@ const isHttp2 = (socket: Socket) => (socket as TLSSocket).alpnProtocol === 'h2' 
  * Returns the function that stops listening.
  */
 export function watchHttpClients(start: StartCall): () => void {
-  const pending = new WeakMap<object, ActiveObservation | undefined>();
+  const pending = hiddenField<object, ActiveObservation>();
 
   function finish(request: object, response: HttpClientCall['response'], error?: unknown): void {
     const observation = pending.get(request);
-    if (observation) finishCall(observation, response, error);
+    if (!observation) return;
+    // A client keeps its last request for as long as the connection.
+    pending.set(request, undefined);
+    finishCall(observation, response, error);
   }
 
-  function noteConnection(request: object, socket: Socket | null, version: string): void {
+  function noteConnection(request: object, socket: Socket | null, given?: string): void {
     const observation = pending.get(request);
     // Only a span shows these.
     if (!observation?.recording) return;
+    const version = given ?? (isHttp2(socket!) ? '2' : '1.1');
     Object.assign(observation.source!, { peer: socket ? peerOf(socket) : undefined, version });
   }
 
@@ -78,11 +83,7 @@ export function watchHttpClients(start: StartCall): () => void {
       // Undici announces no response for these, so their observation would never end.
       if (request.upgrade || request.method === 'CONNECT') return;
       const call = callOf(request, parseOrigin(String(request.origin)), () => headersOf(request));
-      const has = (name: string) => hasHeader(headersOf(request), name);
-      const write: HeaderWriter = (name, value) => {
-        if (!has(name.toLowerCase())) request.addHeader(name, value);
-      };
-      pending.set(request, start(call, { has, write, append: request.addHeader.bind(request) }));
+      pending.set(request, start(call, new UndiciHeaders(request)));
     },
     'undici:client:connected'(event: { socket: Socket; connectParams: { version?: string } }) {
       const { socket, connectParams } = event;
@@ -90,7 +91,7 @@ export function watchHttpClients(start: StartCall): () => void {
         Object.assign(socket, { [UNDICI]: true });
     },
     'undici:client:sendHeaders'({ request, socket }: { request: object; socket: Socket }) {
-      noteConnection(request, socket, isHttp2(socket) ? '2' : '1.1');
+      noteConnection(request, socket);
     },
     'undici:request:headers'({ request, response }: { request: object; response: UndiciResponse }) {
       const { statusCode: status, headers: rawHeaders } = response;
@@ -128,7 +129,13 @@ export function watchHttpClients(start: StartCall): () => void {
 
   const subscriptions = Object.entries(listeners).map(([channel, listener]) => {
     // A subscriber that throws would end the process.
-    const guarded = (event: unknown) => attempt('Observing a call', () => listener(event as never));
+    const guarded = (event: unknown) => {
+      try {
+        listener(event as never);
+      } catch (error) {
+        reportFailure('Observing a call', error);
+      }
+    };
     subscribe(channel, guarded);
     return () => unsubscribe(channel, guarded);
   });
@@ -140,12 +147,25 @@ function headersOf({ headers }: UndiciRequest): unknown[] {
   return [...headers.matchAll(/^([^:\r\n]+): (.*)/gm)].flatMap(([, name, value]) => [name, value]);
 }
 
-function hasHeader(headers: readonly unknown[], name: string): boolean {
-  for (let at = 0; at < headers.length; at += 2) {
-    const key = String(headers[at]);
-    if (key.length === name.length && key.toLowerCase() === name) return true;
+class UndiciHeaders implements OutgoingHeaders {
+  constructor(private readonly request: UndiciRequest) {}
+
+  has(name: string): boolean {
+    const headers = headersOf(this.request) as string[];
+    for (let at = 0; at < headers.length; at += 2) {
+      const key = headers[at]!;
+      if (key.length === name.length && key.toLowerCase() === name.toLowerCase()) return true;
+    }
+    return false;
   }
-  return false;
+
+  write(name: string, value: string): void {
+    if (!this.has(name)) this.append(name, value);
+  }
+
+  append(name: string, value: string): void {
+    this.request.addHeader(name, value);
+  }
 }
 
 function responseOf({ statusCode: status = 0, rawHeaders }: IncomingMessage) {

@@ -1,27 +1,26 @@
 import type { Socket } from 'node:net';
-import { type Attributes, context } from '@opentelemetry/api';
+import type { Attributes } from '@opentelemetry/api';
 import { redactQuery } from '../../masking/urls.js';
-import type { ActiveObservation } from '../../observation/observation.js';
+import { type ActiveObservation, stopInContext } from '../../observation/observation.js';
 import { attempt } from '../../runtime/failures.js';
+import { BoundedCache } from '../../support/bounded-cache.js';
 import { errorName } from '../../support/errors.js';
 import { pathOf, queryOf } from '../../support/request-target.js';
 import type { HttpSpanAttributes, OutgoingHttpCall } from '../../tracing/tracing.options.js';
 import { httpTags, methodAttributes } from './http-tags.js';
+import { UsualTags } from './usual-tags.js';
 
 /** The parts of a URL that name a server. */
 export type Origin = Readonly<Pick<URL, 'origin' | 'protocol' | 'hostname' | 'port'>>;
 
-const MAX_CACHED_ORIGINS = 256;
-const origins = new Map<string, Origin>();
+const origins = new BoundedCache<string, Origin>(256);
 
 /** An app calls few servers, and parsing one's URL costs more than timing the call. */
 export function parseOrigin(url: string): Origin {
-  let known = origins.get(url);
+  const known = origins.get(url);
   if (known) return known;
   const { origin, protocol, hostname, port } = new URL(url);
-  if (origins.size >= MAX_CACHED_ORIGINS) origins.clear();
-  origins.set(url, (known = { origin, protocol, hostname, port }));
-  return known;
+  return origins.keep(url, { origin, protocol, hostname, port });
 }
 
 /** An outgoing HTTP call: the source of an `http.client.requests` observation. */
@@ -72,18 +71,18 @@ export function finishCall(
   (observation.source as HttpClientCall).response = response;
   observation.error = error;
   // A pooled socket's events come in the context of the call that opened it.
-  context.with(observation.context, () => observation.stop());
+  stopInContext(observation);
+}
+
+/** Node's clients are given finished URLs, so there is no template to report. */
+function callTags(method: string, host: string, status: number | undefined, exception: string) {
+  return { 'client.name': host, ...httpTags(method, 'none', status, exception) };
 }
 
 /** Micrometer's tags for a call that is still waiting. */
-export function activeCallTags(call: HttpClientCall) {
-  const { method, uri, status, outcome, exception } = httpTags(
-    call.method,
-    'none',
-    undefined,
-    'none',
-  );
-  return { 'client.name': call.origin.hostname, method, uri, status, outcome, exception };
+export function activeCallTags(method: string, host: string) {
+  const { error: _, ...tags } = callTags(method, host, undefined, 'none');
+  return tags;
 }
 
 export function portOf({ port, protocol }: Origin): number {
@@ -92,24 +91,14 @@ export function portOf({ port, protocol }: Origin): number {
 
 /** Builds what gives a finished call Micrometer's tags and OpenTelemetry's attributes. */
 export function clientRequestDescriber(hook: HttpSpanAttributes['client']) {
+  const tags = new UsualTags(callTags);
   return (observation: ActiveObservation): void => {
     const call = observation.source as HttpClientCall;
     const status = call.response?.status;
     const failed = (observation.failed = status === undefined || status >= 400);
 
     const exception = observation.error === undefined ? 'none' : errorName(observation.error);
-    // Node's clients are given finished URLs, so there is no template to report.
-    const { method, uri, status: code, outcome } = httpTags(call.method, 'none', status, exception);
-    // Spelled out, since a spread after another member takes V8's slow path.
-    observation.tags = {
-      'client.name': call.origin.hostname,
-      method,
-      uri,
-      status: code,
-      outcome,
-      exception,
-      error: exception,
-    };
+    observation.tags = tags.of(call.method, call.origin.hostname, status, exception);
     if (!observation.recording) return;
     const attributes = conventionalAttributes(call);
     if (failed) attributes['error.type'] = errorTypeOf(status, observation.error);

@@ -47,8 +47,8 @@ export function completeForeignSpan(
 }
 
 /** The stock instrumentations write their headers before we see a call. */
-export function hasForeignClientSpan(hasHeader: (name: string) => boolean): boolean {
-  return propagation.fields().some((name) => name !== 'baggage' && hasHeader(name.toLowerCase()));
+export function hasForeignClientSpan(headers: OutgoingHeaders): boolean {
+  return propagation.fields().some((name) => name !== 'baggage' && headers.has(name.toLowerCase()));
 }
 
 /** A header that is set already is kept, but `baggage` that is all Sentry's gains our members. */

@@ -1,5 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { context, SpanKind } from '@opentelemetry/api';
+import { SpanKind } from '@opentelemetry/api';
 import { Service } from '../../config/service.options.js';
 import { Correlation } from '../../context/correlation.js';
 import { scopeOf } from '../../context/scope.js';
@@ -7,6 +7,7 @@ import type { ActiveObservation } from '../../observation/observation.js';
 import { Observer } from '../../observation/observer.js';
 import { AppLocal } from '../../runtime/app-local.js';
 import { attempt } from '../../runtime/failures.js';
+import { activeContext } from '../../runtime/otel-globals.js';
 import { Patches } from '../../runtime/patches.js';
 import { SharedResource } from '../../runtime/shared-resource.js';
 import { Shutdown } from '../../runtime/shutdown.js';
@@ -24,6 +25,7 @@ import {
 import { watchHttp2Clients } from './client-http2.js';
 import { hasForeignClientSpan, writerBesideSentry } from './foreign-spans.js';
 import { spanNameOf } from './http-tags.js';
+import { UsualTags } from './usual-tags.js';
 
 const instrumentations = new AppLocal<HttpClientInstrumentation>();
 
@@ -35,6 +37,7 @@ const channels = new SharedResource(() =>
 @Injectable()
 export class HttpClientInstrumentation {
   private readonly describe: (observation: ActiveObservation) => void;
+  private readonly activeTags = new UsualTags(activeCallTags);
 
   constructor(
     private readonly settings: InstrumentationSettings,
@@ -57,20 +60,19 @@ export class HttpClientInstrumentation {
   }
 
   start(call: HttpClientCall, headers: OutgoingHeaders): ActiveObservation | undefined {
-    const parent = context.active();
+    const parent = activeContext();
     // Exporters and health checks suppress tracing for their own calls.
     if (isUntraced(parent)) return undefined;
     const { method, path, origin } = call;
     const host = origin.hostname;
     const foreign =
-      this.tracing.leavesHttpToSentry ||
-      (this.tracing.adopted && hasForeignClientSpan(headers.has));
+      this.tracing.leavesHttpToSentry || (this.tracing.adopted && hasForeignClientSpan(headers));
     const observation = this.observer.start({
       name: 'http.client.requests',
       span: { name: spanNameOf(method), kind: SpanKind.CLIENT, foreign, method, path, host },
       parent,
       source: call,
-      activeTags: activeCallTags(call),
+      activeTags: this.activeTags.of(method, host, undefined),
       describe: this.describe,
     });
     if (!this.settings.propagatesTo(host)) return observation;

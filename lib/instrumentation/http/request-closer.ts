@@ -1,7 +1,8 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage } from 'node:http';
 import { Socket } from 'node:net';
 import { type BeforeApplicationShutdown, Injectable } from '@nestjs/common';
-import { context } from '@opentelemetry/api';
+import { type ActiveObservation, stopInContext } from '../../observation/observation.js';
 import { atEndOfTurn } from '../../runtime/end-of-turn.js';
 import { Tracing } from '../../tracing/tracing.js';
 import { CLIENT_CLOSED_REQUEST } from './http-tags.js';
@@ -10,13 +11,24 @@ import { type ObservedRequest, observedRequestOf } from './observed-request.js';
 /** A turn that answers more requests than this records them as it goes. */
 const MAX_WAITING = 256;
 
+/** Ends one observation later, in the async context in which its response closed. */
+class Closing extends AsyncResource {
+  constructor(private readonly observation: ActiveObservation) {
+    super('nestjs-actuator');
+  }
+
+  finish(): void {
+    this.runInAsyncScope(stopInContext, undefined, this.observation);
+  }
+}
+
 /**
  * Ends the observations of requests. The clock stops at once, but the lines, samples and spans of
  * one turn of the event loop are made together, which takes a busy server about half the CPU time.
  */
 @Injectable()
 export class RequestCloser implements BeforeApplicationShutdown {
-  private waiting: ObservedRequest[] = [];
+  private waiting: Closing[] = [];
   private batching: boolean;
 
   constructor(tracing: Tracing) {
@@ -41,7 +53,7 @@ export class RequestCloser implements BeforeApplicationShutdown {
 
   close(observed: ObservedRequest): void {
     noteOutcome(observed);
-    const count = this.waiting.push(observed);
+    const count = this.waiting.push(new Closing(observed.observation));
     if (!this.batching || count >= MAX_WAITING || !canWait(observed)) return this.stopWaiting();
     observed.observation.stopClock();
     if (count === 1) atEndOfTurn('observations', this.stopWaiting);
@@ -50,9 +62,7 @@ export class RequestCloser implements BeforeApplicationShutdown {
   private readonly stopWaiting = (): void => {
     const { waiting } = this;
     this.waiting = [];
-    for (const { observation } of waiting) {
-      context.with(observation.context, () => observation.stop());
-    }
+    for (const closing of waiting) closing.finish();
   };
 }
 

@@ -11,11 +11,13 @@ import type { HttpSpanAttributes } from '../../tracing/tracing.options.js';
 import { forwardedOf } from './forwarded.js';
 import { httpTags, methodAttributes, spanNameOf, uriTag } from './http-tags.js';
 import type { ObservedRequest } from './observed-request.js';
+import { UsualTags } from './usual-tags.js';
 
 const HOST = /^(?:\[([\da-f:.]{2,45})\]|([\w.-]{1,253}))(?::(\d{1,5}))?$/i;
 
 /** Builds what gives a finished request Micrometer's tags and OpenTelemetry's attributes. */
 export function serverRequestDescriber(hook: HttpSpanAttributes['server']) {
+  const tags = new UsualTags(httpTags);
   return (observation: ActiveObservation): void => {
     const exchange = observation.source as ObservedRequest;
     const { method, route, status } = exchange;
@@ -25,7 +27,7 @@ export function serverRequestDescriber(hook: HttpSpanAttributes['server']) {
     // As in Spring, an error that the app turned into a response on purpose is no exception.
     const unexpected = failed && error !== undefined && !(error instanceof HttpException);
     const exception = unexpected ? errorName(error) : 'none';
-    observation.tags = httpTags(method, uriTag(route, status), status, exception);
+    observation.tags = tags.of(method, uriTag(route, status), status, exception);
     if (!observation.recording) return;
     if (route !== undefined) observation.spanName = `${spanNameOf(method)} ${route}`;
     const attributes = conventionalAttributes(exchange);

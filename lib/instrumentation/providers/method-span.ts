@@ -3,6 +3,7 @@ import { flatten } from '../../context/flat-context.js';
 import { atEndOfTurn } from '../../runtime/end-of-turn.js';
 import { attempt } from '../../runtime/failures.js';
 import type { Tracker } from '../../runtime/track-call.js';
+import { hiddenField } from '../../support/hidden-field.js';
 import { recordFailure } from '../../tracing/record-failure.js';
 import type { Tracing } from '../../tracing/tracing.js';
 import { isRefusal } from '../work/work.js';
@@ -67,7 +68,7 @@ export class MethodSpan {
   }
 }
 
-const children = new WeakMap<Span, Map<object, MethodSpan>>();
+const children = hiddenField<Span, Map<object, MethodSpan>>();
 
 /**
  * The spans of the methods that a span has called, by method. Only its end shows that a loop is
@@ -78,7 +79,7 @@ export function methodSpansUnder(parent: Span): Map<object, MethodSpan> {
   if (known) return known;
   const spans = new Map<object, MethodSpan>();
   const closeAll = () => {
-    children.delete(parent);
+    children.set(parent, undefined);
     for (const span of spans.values()) span.close();
     spans.clear();
   };

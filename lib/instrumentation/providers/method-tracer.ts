@@ -1,10 +1,12 @@
-import { type Context, context, type Span, SpanKind, trace } from '@opentelemetry/api';
+import { type Context, type Span, SpanKind, trace } from '@opentelemetry/api';
 import type { Service } from '../../config/service.options.js';
 import { type Scope, scopeOf } from '../../context/scope.js';
 import { AppLocal } from '../../runtime/app-local.js';
 import { reportFailure } from '../../runtime/failures.js';
 import type { Losses } from '../../runtime/losses.js';
+import { activeContext } from '../../runtime/otel-globals.js';
 import type { Tracker } from '../../runtime/track-call.js';
+import { hiddenField } from '../../support/hidden-field.js';
 import { isUntraced } from '../../support/untraced.js';
 import { isRecorded } from '../../tracing/sampling/provisional-traces.js';
 import type { SpanPipeline } from '../../tracing/span-pipeline.js';
@@ -40,7 +42,7 @@ export const methodTracers = new AppLocal<MethodTracer>();
 
 /** The span that a call would be a child of, if its trace is being recorded. */
 export function recordedSpan(): Span | undefined {
-  const span = trace.getSpan(context.active());
+  const span = trace.getSpan(activeContext());
   return span && isRecorded(span) ? span : undefined;
 }
 
@@ -48,8 +50,8 @@ export function recordedSpan(): Span | undefined {
 export class MethodTracer {
   /** By the wrapper, and then by the prototype of the instance that it is called on. */
   private readonly methods = new Map<object, Map<unknown, ProviderMethod>>();
-  private readonly own = new WeakMap<Span, Caller>();
-  private readonly spanCounts = new WeakMap<object, number>();
+  private readonly own = hiddenField<Span, Caller>();
+  private readonly spanCounts = hiddenField<object, number>();
 
   constructor(private readonly app: TracerSetup) {}
 
@@ -61,7 +63,7 @@ export class MethodTracer {
   start(wrapper: object, self: unknown, parent: Span): Tracker | undefined {
     try {
       const method = self ? this.methods.get(wrapper)?.get(Object.getPrototypeOf(self)) : undefined;
-      const active = context.active();
+      const active = activeContext();
       if (!method || !this.isTraced(active)) return undefined;
       const recursion = recursionOf(method, this.own.get(parent));
       if (recursion?.span.isRecording()) {

@@ -4,16 +4,16 @@ import { SharedResource } from '../../runtime/shared-resource.js';
 /** Somewhere that lines are written to. Its methods never throw. */
 export interface Destination {
   /** Takes whole lines. What it cannot deliver, it counts as lost. */
-  write(lines: Buffer): void;
+  write(lines: string): void;
   /** Delivers what is still queued, and lets go of what it holds. A later write still works. */
   finish(): void;
 }
 
 export const NEWLINE = 0x0a;
 
-export function countLines(bytes: Buffer): number {
+export function countLines(lines: Buffer | string): number {
   let count = 0;
-  for (let at = bytes.indexOf(NEWLINE); at >= 0; at = bytes.indexOf(NEWLINE, at + 1)) count++;
+  for (let at = lines.indexOf('\n'); at >= 0; at = lines.indexOf('\n', at + 1)) count++;
   return count;
 }
 
@@ -53,7 +53,7 @@ export class BatchWriter {
     // Taken first, because a destination that fails logs a warning.
     const { batch } = this;
     this.batch = '';
-    if (batch !== '') this.destination.write(Buffer.from(batch));
+    if (batch !== '') this.destination.write(batch);
     if (this.closed) this.destination.finish();
   };
 

@@ -56,15 +56,22 @@ export class LogFile implements Destination {
     }
   }
 
-  write(lines: Buffer): void {
-    let rest = lines;
+  write(lines: string): void {
+    let rest: Buffer | string = lines;
     try {
+      const open = this.current();
+      const bytes = Buffer.byteLength(lines);
+      // Nearly every write fits whole, and then the text need not be copied into a Buffer.
+      const written = open.size + bytes > open.maxSize ? 0 : this.append(open, lines);
+      if (written === bytes) return;
+      rest = Buffer.from(lines);
+      if (written > 0) rest = this.restOf(rest, written);
       while (rest.length > 0) {
         const file = this.current();
         const length = lengthThatFits(rest, file);
         if (length === 0 && this.rotate(file)) continue;
         // While another process keeps the lock, a file that is too long is better than a lost line.
-        rest = rest.subarray(this.append(file, rest.subarray(0, length || rest.length)));
+        rest = this.restOf(rest, this.append(file, rest.subarray(0, length || rest.length)));
       }
     } catch (error) {
       this.losses.report('logs', 'write-failed', countLines(rest));
@@ -83,16 +90,21 @@ export class LogFile implements Destination {
     if (file) attempt('Closing the log file', () => closeSync(file.fd));
   }
 
-  /** Returns how many bytes are dealt with. Only a failing disk takes less than it is given. */
-  private append(file: OpenFile, lines: Buffer): number {
+  /** Returns how many bytes were written. Only a failing disk takes less than it is given. */
+  private append(file: OpenFile, lines: Buffer | string): number {
     if (this.endsMidLine) file.size += writeSync(file.fd, '\n');
     this.endsMidLine = false;
-    const written = writeSync(file.fd, lines);
+    const written = writeSync(file.fd, lines as string);
     file.size += written;
-    if (lines[written - 1] === NEWLINE) return written;
+    return written;
+  }
+
+  /** The lines that are left after a write. One that it has cut short is lost. */
+  private restOf(lines: Buffer, written: number): Buffer {
+    if (lines[written - 1] === NEWLINE) return lines.subarray(written);
     this.endsMidLine = true;
     this.losses.report('logs', 'write-failed');
-    return lines.indexOf(NEWLINE, written) + 1;
+    return lines.subarray(lines.indexOf(NEWLINE, written) + 1);
   }
 
   private current(): OpenFile {

@@ -30,7 +30,7 @@ export class Stdout implements Destination {
     private readonly stream: NodeJS.WriteStream & { fd: number } = process.stdout,
   ) {}
 
-  write(lines: Buffer): void {
+  write(lines: string): void {
     if (this.queuedBytes + this.stream.writableLength > MAX_QUEUED_BYTES) this.drain();
     if (this.queuedBytes + this.stream.writableLength > MAX_QUEUED_BYTES) {
       this.losses.report('logs', 'queue-full', countLines(lines));
@@ -42,9 +42,10 @@ export class Stdout implements Destination {
     } else if (this.needsStream()) {
       this.writeToStream(lines);
     } else {
+      const bytes = Buffer.from(lines);
       // A small Buffer is a slice of a shared pool, all of which it would keep from being freed.
-      this.queue.push(this.queue.length > 0 ? Buffer.from(new Uint8Array(lines).buffer) : lines);
-      this.queuedBytes += lines.length;
+      this.queue.push(this.queue.length > 0 ? Buffer.from(new Uint8Array(bytes).buffer) : bytes);
+      this.queuedBytes += bytes.length;
       this.pump();
     }
   }
@@ -68,9 +69,9 @@ export class Stdout implements Destination {
     return stream.fd === undefined || stream.isTTY || Object.hasOwn(stream, 'write');
   }
 
-  private writeToStream(lines: Buffer): void {
+  private writeToStream(lines: string): void {
     try {
-      this.stream.write(lines.toString(), (error) => {
+      this.stream.write(lines, (error) => {
         if (!error) return;
         this.lose(lines);
         // The stream is about to emit the same error, which would end the process.
@@ -107,7 +108,7 @@ export class Stdout implements Destination {
     return true;
   }
 
-  private lose(lines: Buffer): void {
+  private lose(lines: Buffer | string): void {
     this.losses.report('logs', 'write-failed', countLines(lines));
   }
 }

@@ -79,7 +79,7 @@ export class Transport implements Destination {
     }
   }
 
-  write(batch: Buffer): void {
+  write(batch: string): void {
     const lines = countLines(batch);
     if (this.isEnding) return this.losses.report('logs', 'shutdown', lines);
     if (performance.now() >= this.restartAt)
@@ -90,9 +90,10 @@ export class Transport implements Destination {
     if (thread.waitingBytes > MAX_QUEUED_BYTES) readAnswers(thread);
     if (thread.waitingBytes > MAX_QUEUED_BYTES)
       return this.lose('queue-full', lines, 'it does not keep up');
-    thread.waiting.push({ bytes: batch.length, lines });
-    thread.waitingBytes += batch.length;
-    thread.port.postMessage(batch.toString());
+    const bytes = Buffer.byteLength(batch);
+    thread.waiting.push({ bytes, lines });
+    thread.waitingBytes += bytes;
+    thread.port.postMessage(batch);
   }
 
   /** Resolves when the transport has taken every line. It may hold them for a batch of its own. */

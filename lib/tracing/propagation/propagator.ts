@@ -1,12 +1,7 @@
-import {
-  type Context,
-  isSpanContextValid,
-  type TextMapPropagator,
-  trace,
-  TraceFlags,
-} from '@opentelemetry/api';
+import { type Context, type TextMapPropagator, trace, TraceFlags } from '@opentelemetry/api';
 import type { ReadableSpan } from '@opentelemetry/sdk-trace';
 import { flatten, INBOUND_TRACE_KEY } from '../../context/flat-context.js';
+import { spanIdsOf } from '../../context/span-ids.js';
 import { AppLocal } from '../../runtime/app-local.js';
 import { shareOtelGlobals } from '../../runtime/otel-globals.js';
 import { SharedResource } from '../../runtime/shared-resource.js';
@@ -80,9 +75,8 @@ function outboundTraceOf(
   peer: string | undefined,
   members: Formats['stateMembers'],
 ): OutboundTrace | undefined {
-  const span = trace.getSpan(context);
-  const ids = span?.spanContext();
-  if (!ids || !isSpanContextValid(ids)) return undefined;
+  const ids = spanIdsOf(context);
+  if (!ids) return undefined;
   const { traceId, spanId } = ids;
   let { traceState } = ids;
   for (const [key, value] of members)
@@ -92,7 +86,7 @@ function outboundTraceOf(
   return {
     traceId,
     spanId,
-    parentSpanId: (span as Partial<ReadableSpan>).parentSpanContext?.spanId,
+    parentSpanId: (trace.getSpan(context) as Partial<ReadableSpan>).parentSpanContext?.spanId,
     sampled,
     debug: sampled && inbound?.debug,
     random: inbound?.random,

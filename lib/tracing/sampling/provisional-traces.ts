@@ -8,6 +8,7 @@ import {
 import type { ReadableSpan } from '@opentelemetry/sdk-trace';
 import { attempt } from '../../runtime/failures.js';
 import type { Losses } from '../../runtime/losses.js';
+import { hiddenField } from '../../support/hidden-field.js';
 import type { SpanPipeline } from '../span-pipeline.js';
 import { isFlagged } from './sampler.js';
 import type { KeepSettings } from './sampling.options.js';
@@ -25,7 +26,7 @@ interface ProvisionalTrace {
 }
 
 /** By the ids of each span, which outlive a context that was rebuilt around them. */
-const traces = new WeakMap<SpanContext, ProvisionalTrace>();
+const traces = hiddenField<SpanContext, ProvisionalTrace>();
 
 /** Whether the children of a span are recorded. The span itself may have ended. */
 export function isRecorded(span: Span): boolean {

@@ -1,8 +1,8 @@
 import { context } from '@opentelemetry/api';
+import { spanIdsOf } from '../../../context/span-ids.js';
 import type { ActiveObservation, ObservationHandler } from '../../../observation/observation.js';
 import { inboundTraceOf } from '../../../tracing/propagation/trace-format.js';
 import { isFlagged } from '../../../tracing/sampling/sampler.js';
-import { validParentOf } from '../../../tracing/span-recorder.js';
 import type { PinpointSettings } from '../pinpoint.options.js';
 import type { PAgentStat } from './messages.js';
 
@@ -27,7 +27,7 @@ export class TransactionCounter implements ObservationHandler {
 
   onStart(observation: ActiveObservation): void {
     const outer = observation.init.parent ?? context.active();
-    const parent = validParentOf(outer);
+    const parent = spanIdsOf(outer);
     if (observation.spanRequest.ignored || (parent && !parent.isRemote)) return;
 
     const { span } = observation;

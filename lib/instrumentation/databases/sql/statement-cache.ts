@@ -26,7 +26,7 @@ export class StatementCache {
       this.statements.clear();
       this.characters = 0;
     }
-    const statement = normalizeSql(sql, this.dialect);
+    const statement = { ...normalizeSql(sql, this.dialect), isShared: true };
     this.statements.set(sql, statement);
     this.characters += sql.length;
     return statement;
