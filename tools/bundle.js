@@ -12,6 +12,13 @@ import { bundleVendored, packages, writeNotices } from './embed.js';
 const dist = join(import.meta.dirname, '../dist');
 const ENTRY_POINTS = ['index', 'testing/index'];
 
+/** Puts all that an entry point loads without an `import()` into one file. */
+function chunkFor(entryPoint, name) {
+  const entry = join(dist, `${entryPoint}.js`);
+  const isImported = (id, graph) => graph.getModuleInfo(entry)?.importedIds.includes(id);
+  return { debugName: name, name: (id, graph) => (isImported(id, graph) ? name : null) };
+}
+
 async function bundle(format, extension, entryPoints) {
   const { output } = await build({
     input: Object.fromEntries(entryPoints.map((name) => [name, join(dist, `${name}.js`)])),
@@ -25,6 +32,9 @@ async function bundle(format, extension, entryPoints) {
       format,
       entryFileNames: `[name].${extension}`,
       chunkFileNames: `chunks/[name].${extension}`,
+      // Or there would be a file for each set of lazy parts that share a module. `register` is first,
+      // since it runs before the app and must not load Nest.
+      codeSplitting: { groups: [chunkFor('register', 'early'), chunkFor('index', 'core')] },
       // Jest has no `import()` without a flag.
       dynamicImportInCjs: false,
       // Nest shows the names of classes in its errors, and so do the beans and mappings endpoints.
