@@ -21,7 +21,8 @@ class FlatContext implements Context {
   getValue(key: symbol): unknown {
     if (key === SCOPE_KEY) return this.scope;
     if (key === SPAN_KEY) return this.span;
-    return key === INBOUND_TRACE_KEY ? this.inbound : this.others.getValue(key);
+    if (key === INBOUND_TRACE_KEY) return this.inbound;
+    return this.others === ROOT_CONTEXT ? undefined : this.others.getValue(key);
   }
 
   setValue(key: symbol, value: unknown): Context {

@@ -16,8 +16,12 @@ export class ValidIds implements SpanContext {
   ) {}
 }
 
+/** A recorded span's ids are asked for many times in a row. */
+let lastValid: SpanContext | undefined;
+
 /** The ids of the span in a context, unless it is a placeholder without any. */
 export function spanIdsOf(source: Context): SpanContext | undefined {
   const ids = trace.getSpanContext(source);
-  return ids && (ids instanceof ValidIds || isSpanContextValid(ids)) ? ids : undefined;
+  if (!ids || ids instanceof ValidIds || ids === lastValid) return ids;
+  return isSpanContextValid(ids) ? (lastValid = ids) : undefined;
 }

@@ -5,6 +5,15 @@ import { MaskingPolicy, SECRET_HINT } from './masking-policy.js';
 
 const policy = new MaskingPolicy(['ssn', 'card.number'], ['nextPageToken']);
 
+it('masks a recurring text the second time as it does the first', () => {
+  const texts = [...SECRET_TEXTS.map(([text]) => text), ...HARMLESS_TEXTS];
+  const twice = [...texts, ...texts];
+
+  expect(twice.map((text) => policy.maskRecurring(text))).toEqual(
+    twice.map((text) => policy.mask(text)),
+  );
+});
+
 it.each(SECRET_TEXTS)('masks %j once and for all', (text, masked) => {
   expect(SECRET_HINT.test(text)).toBe(true);
   expect(policy.mask(text)).toBe(masked);

@@ -11,6 +11,8 @@ import {
 
 const MAX_CACHED_KEYS = 2000;
 const MAX_CACHED_KEY_LENGTH = 100;
+const MAX_CACHED_TEXTS = 500;
+const MAX_CACHED_TEXT_LENGTH = 2048;
 const OVERLAP = 2048;
 const FRAMES = /(?:\n {4}at [^\n=]*)+$/y;
 const SIGN = /[=:>]|--/;
@@ -45,6 +47,7 @@ export class MaskingPolicy implements Masking {
   private readonly allowed: Paths;
   private readonly nameHint: RegExp;
   private readonly rulesByKey = new BoundedCache<string, Rules>(MAX_CACHED_KEYS);
+  private readonly harmless = new BoundedCache<string, true>(MAX_CACHED_TEXTS);
 
   constructor(hidden: readonly string[] = [], allowed: readonly string[] = []) {
     this.hidden = hidden.map(segmentsOf);
@@ -82,6 +85,14 @@ export class MaskingPolicy implements Masking {
     const text = this.maskAll(whole.slice(0, maxLength + OVERLAP), parents);
     const unfinished = whole.length > maxLength + OVERLAP ? OVERLAP : 0;
     return text.slice(0, Math.max(0, Math.min(maxLength, text.length - unfinished))).toWellFormed();
+  }
+
+  /** The same for a text that comes again and again, as a database statement does. */
+  maskRecurring(text: string): string {
+    if (this.harmless.get(text)) return text;
+    const masked = this.mask(text);
+    if (masked === text && text.length <= MAX_CACHED_TEXT_LENGTH) this.harmless.keep(text, true);
+    return masked;
   }
 
   private maskAll(given: string, parents: readonly string[]): string {

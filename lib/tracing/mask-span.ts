@@ -62,5 +62,6 @@ function maskAttributes(attributes: Attributes | undefined, masking: MaskingPoli
 
 function maskValue(key: string, text: string, masking: MaskingPolicy): string {
   if (key === 'url.query') return text && redactQuery(text);
+  if (key === 'db.query.text') return masking.maskRecurring(text);
   return URL_ATTRIBUTES.has(key) ? redactUrl(text, masking) : masking.mask(text);
 }

@@ -10,10 +10,10 @@ export async function otlpSpanSender(settings: OtlpSettings): Promise<SpanSender
   return {
     name: 'OTLP',
     async send(spans) {
-      for (const span of spans) {
-        for (const { attributes } of [span, ...span.events, ...span.links]) {
-          stringifyUnsafeNumbers(attributes);
-        }
+      for (const { attributes, events, links } of spans) {
+        stringifyUnsafeNumbers(attributes);
+        for (const event of events) stringifyUnsafeNumbers(event.attributes);
+        for (const link of links) stringifyUnsafeNumbers(link.attributes);
       }
       return exportBatch(exporter, spans);
     },

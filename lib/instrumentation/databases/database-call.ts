@@ -36,6 +36,15 @@ export class DatabaseCall {
     };
   }
 
+  /** The same for a driver's own callback, which on success does no more than settle a promise. */
+  settler(callback: Method): Method {
+    return (error: unknown, result: unknown) => {
+      if (error) return this.callback(callback)(error, result);
+      this.end();
+      return callback(error, result);
+    };
+  }
+
   /**
    * The promise to hand to the caller. A second listener on the driver's own would hide an
    * unhandled rejection, and V8 would no longer follow it to the callers for an error's stack.
@@ -65,4 +74,20 @@ export function inCallersContext(callback: Method, caller = activeContext()): Me
     if (caller === activeContext()) return callback.apply(this, args);
     return context.with(caller, callback, this, ...args);
   };
+}
+
+/** Asks a pool for a connection, with a callback or for a promise. Without a `wait`, one is free. */
+export function waitFor(
+  wait: DatabaseCall | undefined,
+  method: Method,
+  pool: unknown,
+  args: unknown[],
+): unknown {
+  const last = args.at(-1);
+  if (typeof last === 'function') {
+    args[args.length - 1] = wait ? wait.callback(last as Method) : inCallersContext(last as Method);
+    return method.apply(pool, args);
+  }
+  const result = method.apply(pool, args) as Promise<unknown>;
+  return wait ? wait.promise(result) : result;
 }

@@ -4,9 +4,8 @@ import { type Attributes, type Context, SpanKind } from '@opentelemetry/api';
 import { Service } from '../../config/service.options.js';
 import { countQuery, hasEnded, scopeOf } from '../../context/scope.js';
 import { spanIdsOf } from '../../context/span-ids.js';
-import type { Tags } from '../../metrics/meter-registry.js';
 import { fixedTags } from '../../metrics/series-index.js';
-import type { ActiveObservation } from '../../observation/observation.js';
+import type { ActiveObservation, ObservationInit } from '../../observation/observation.js';
 import { Observer } from '../../observation/observer.js';
 import { AppLocal } from '../../runtime/app-local.js';
 import { reportFailure } from '../../runtime/failures.js';
@@ -37,9 +36,9 @@ export class Query {
 
 /** What is the same for each run of a statement. */
 interface Description {
-  readonly name: string;
-  readonly source: Query;
-  readonly tags: Tags;
+  readonly traced: ObservationInit;
+  /** For a query outside any trace, or one whose span another instrumentation makes. */
+  readonly spanless: ObservationInit;
 }
 
 /** Whether the running code is part of a request, message or job that is not over. */
@@ -53,9 +52,9 @@ export function startQuery<Handle, Command>(
   kind: QueryKind<Handle, Command>,
   handle: Handle,
   command: Command,
-  caller = activeContext(),
 ): DatabaseCall | undefined {
   try {
+    const caller = activeContext();
     if (isUntraced(caller)) return undefined;
     return running.current(caller)?.start(kind, handle, command, caller);
   } catch (error) {
@@ -68,9 +67,9 @@ export function startQuery<Handle, Command>(
 export function startWait<Handle>(
   kind: Pick<ConnectionKind<Handle>, 'system' | 'server'>,
   pool: Handle,
-  caller = activeContext(),
 ): DatabaseCall | undefined {
   try {
+    const caller = activeContext();
     if (isUntraced(caller)) return undefined;
     return running.current(caller)?.wait(kind.system, nameOf(kind.server(pool)), caller);
   } catch (error) {
@@ -110,17 +109,9 @@ export class Queries {
     const statement = this.settings.enabled && kind.statement(command, handle);
     if (!statement) return undefined;
     const { system } = kind;
-    const { name, source, tags } = this.known.get(statement) ?? this.describe(system, statement);
-    const foreign = isOutside(parent) ?? this.isStock(kind);
-    const observation = this.observer.start({
-      name: 'db.client.operations',
-      span: { name, kind: SpanKind.CLIENT, foreign, sendsNoIds: true },
-      parent,
-      source,
-      tags,
-      givesWay: true,
-      describe: describeQuery,
-    });
+    const { traced, spanless } = this.known.get(statement) ?? this.describe(system, statement);
+    const hasSpan = !isOutside(parent) && !this.isStock(kind);
+    const observation = this.observer.start(hasSpan ? traced : spanless);
     if (observation.recording) {
       observation.attributes = this.attributesOf(system, statement, kind.server(handle));
     }
@@ -152,17 +143,26 @@ export class Queries {
     };
     // A name past its limit is counted as a loss each time.
     const isAdmitted = tags.operation === operation && tags.target === (target || 'none');
-    if (!statement.isShared || !isAdmitted) return { name, source, tags };
-    const description = { name, source, tags: fixedTags(tags) };
-    this.known.set(statement, description);
+    const isKept = statement.isShared && isAdmitted;
+    if (isKept) fixedTags(tags);
+    const initOf = (foreign: true | undefined): ObservationInit => ({
+      name: 'db.client.operations',
+      span: { name, kind: SpanKind.CLIENT, foreign, sendsNoIds: true },
+      source,
+      tags,
+      givesWay: true,
+      describe: describeQuery,
+    });
+    const description = { traced: initOf(undefined), spanless: initOf(true) };
+    if (isKept) this.known.set(statement, description);
     return description;
   }
 
   /** A channel's subscriber may have traces of its own, so it counts only where we share its SDK. */
-  private isStock(kind: QueryKind<never, never>): true | undefined {
+  private isStock(kind: QueryKind<never, never>): boolean {
     const channels = this.observer.tracing.adopted ? kind.stockChannels : undefined;
     const isHeard = channels?.some((name) => hasSubscribers(`tracing:${name}:start`));
-    return isHeard || kind.hasStockSpan?.() || undefined;
+    return isHeard || kind.hasStockSpan?.() === true;
   }
 
   private attributesOf(system: DatabaseSystem, statement: Statement, server: Server): Attributes {

@@ -195,6 +195,62 @@ describe('pg in its own ways', () => {
     expect(queries).toHaveLength(1);
   });
 
+  describe("runs the app's code in the caller's context, on another request's connection", () => {
+    /** Keeps its reactions until it is settled, as Bluebird does, and not their context. */
+    class ForgetfulPromise {
+      reactions = [];
+      constructor(start) {
+        start((value) => this.reactions.forEach((react) => react(value)));
+      }
+      catch() {
+        return this;
+      }
+    }
+
+    class PreparingPool extends pg.Pool {
+      override connect(use?) {
+        return super.connect((error, client, release) =>
+          client!.query('SET work_mem = 1000', () => use(error, client, release)),
+        ) as never;
+      }
+    }
+
+    const ids: unknown[] = [];
+    const note = () => ids.push(currentCorrelationId());
+    const options = () => ({ connectionString: server.url, max: 1 });
+    const select = (used) => used.query('SELECT 1');
+
+    it.each([
+      {
+        name: 'a callback',
+        open: () => new pg.Pool(options()),
+        use: (used) => new Promise((done) => used.query('SELECT 1', () => done(note()))),
+      },
+      { name: 'a listener', open: () => new pg.Pool(options()).on('release', note), use: select },
+      { name: 'a log', open: () => new pg.Pool({ ...options(), log: note }), use: select },
+      {
+        name: "a library's promise",
+        open: () => new pg.Pool({ ...options(), Promise: ForgetfulPromise as never }),
+        use: (used) => new Promise((done) => select(used).reactions.push(() => done(note()))),
+      },
+      {
+        name: "a subclass's own query",
+        open: () => new PreparingPool(options()),
+        use: (used) => select(used).then(note),
+      },
+    ])('$name', async ({ open, use }) => {
+      const used = open();
+      await app.run(() => use(used));
+      ids.length = 0;
+      const { closing, queries } = await app.run(() => use(used));
+      const seen = new Set(ids);
+      await new Promise((done) => used.end(done as never));
+
+      expect(seen).toEqual(new Set([closing.correlationId]));
+      expect(queries.at(-1)!.attributes['db.query.text']).toBe('SELECT ?');
+    });
+  });
+
   it('lets pg refuse what is no query', async () => {
     const { error, queries } = await app.run(() => withClient((client) => client.query(null!)));
 

@@ -1,6 +1,6 @@
 import { attempt } from '../../../runtime/failures.js';
 import { trackConnection } from '../connections.js';
-import { type DatabaseCall, inCallersContext } from '../database-call.js';
+import { type DatabaseCall, waitFor } from '../database-call.js';
 import type { ConnectionKind, Driver, LoadedDriver, Method, QueryKind, Server } from '../driver.js';
 import { isInWork, startQuery, startWait } from '../queries.js';
 import { isStockWrapped } from '../wrap.js';
@@ -176,15 +176,4 @@ function observeClients(loaded: LoadedDriver): void {
       };
     },
   );
-}
-
-/** Older versions take a callback, and run it in the context of whoever freed a connection. */
-function waitFor(wait: DatabaseCall | undefined, method: Method, self: unknown, args: unknown[]) {
-  const last = args.at(-1);
-  if (typeof last === 'function') {
-    const callback = wait ? wait.callback(last as Method) : inCallersContext(last as Method);
-    return method.apply(self, args.with(-1, callback));
-  }
-  const result = method.apply(self, args) as Promise<unknown>;
-  return wait ? wait.promise(result) : result;
 }

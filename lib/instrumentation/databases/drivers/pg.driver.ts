@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import { context } from '@opentelemetry/api';
 import { trackConnection } from '../connections.js';
-import { type DatabaseCall, inCallersContext } from '../database-call.js';
+import { type DatabaseCall, inCallersContext, waitFor } from '../database-call.js';
 import type { ConnectionKind, Driver, LoadedDriver, Method, QueryKind, Server } from '../driver.js';
 import { isPooled, lendToPools } from '../orm-pools.js';
 import { startQuery, startWait } from '../queries.js';
@@ -23,12 +23,14 @@ interface Client extends EventEmitter, Server {
 
 interface Pool extends EventEmitter {
   readonly Client: new (options: object) => Client;
-  readonly options: { readonly max?: number };
+  readonly options: { readonly max?: number; readonly log?: unknown };
+  readonly Promise: unknown;
   readonly totalCount: number;
   readonly idleCount: number;
   readonly waitingCount: number;
   readonly ending: boolean;
   connect(): Promise<Client>;
+  query(): unknown;
 }
 
 /** A query's options, or an object that runs itself, such as a cursor or a stream. */
@@ -43,7 +45,19 @@ interface QueryConfig {
 const statements = new StatementCache(POSTGRESQL);
 const poolServers = new WeakMap<Pool, Server>();
 
+/**
+ * The query that `pool.query` has in hand, while it asks for a client and again while it sends it,
+ * if its callback is going to do no more than settle a promise. That callback needs no context,
+ * and a switch of context is the dearest step of observing a query.
+ */
+let promised: unknown;
+
 const serverOf = ({ host, port, database }: Client): Server => ({ host, port, database });
+
+/** An app may have put a library's in the global's place. */
+const NativePromise: unknown = (async () => {})().constructor;
+
+const isFunction = (value: unknown) => typeof value === 'function';
 
 /** An empty query takes no snapshot and works in a failed transaction, so it disturbs none. */
 const PING = ';';
@@ -130,10 +144,12 @@ function observeClients({ exports, wrap, onHeld }: LoadedDriver): void {
   });
   wrap(prototype, 'query', (query) => {
     return function observed(...args) {
-      trackConnection(CLIENTS, this);
+      const isPromised = promised !== undefined && promised === args[0];
+      promised = undefined;
+      if (!isPromised) trackConnection(CLIENTS, this);
       const call = startQuery(queries, this, args[0]);
       if (!call) return query.apply(this, args);
-      const isFollowed = follow(call, args);
+      const isFollowed = follow(call, args, isPromised);
       try {
         const result = query.apply(this, args);
         return isFollowed ? result : call.promise(result as Promise<unknown>);
@@ -146,12 +162,14 @@ function observeClients({ exports, wrap, onHeld }: LoadedDriver): void {
 }
 
 /** Ends the call with the query's callback or events. Returns `false` if it is to have a promise. */
-function follow(call: DatabaseCall, args: unknown[]): boolean {
+function follow(call: DatabaseCall, args: unknown[], isPromised: boolean): boolean {
   const config = args[0] as QueryConfig;
   if (typeof config.submit === 'function') return followSubmittable(call, config);
-  const at = args.findLastIndex((arg) => typeof arg === 'function');
-  if (at > 0) args[at] = call.callback(args[at] as Method);
-  else if (typeof config.callback === 'function') {
+  const at = args.findLastIndex(isFunction);
+  if (at > 0) {
+    const callback = args[at] as Method;
+    args[at] = isPromised ? call.settler(callback) : call.callback(callback);
+  } else if (typeof config.callback === 'function') {
     // A copy, since the app may use its options again. They may be of a class with getters.
     const copy = Object.create(Object.getPrototypeOf(config) as object | null) as object;
     args[0] = Object.assign(copy, config, { callback: call.callback(config.callback as Method) });
@@ -186,16 +204,35 @@ function followSubmittable(call: DatabaseCall, submittable: object): true {
 function observePools({ exports, wrap, onHeld }: LoadedDriver): void {
   const { prototype } = exports as { prototype: Pool };
   onHeld(prototype, (pool) => trackConnection(POOLS, pool));
-  wrap(prototype, 'connect', (connect) => {
+  wrap(prototype, 'query', (query) => {
     return function (...args) {
-      trackConnection(POOLS, this);
-      const wait = this.idleCount > this.waitingCount ? undefined : startWait(POOLS, this);
-      if (typeof args[0] === 'function') {
-        args[0] = wait ? wait.callback(args[0]) : inCallersContext(args[0]);
-        return connect.apply(this, args);
-      }
-      const result = connect.apply(this, args) as Promise<Client>;
-      return wait ? wait.promise(result) : result;
+      return promising(callsApp(this, args) ? undefined : args[0], query, this, args);
     };
   });
+  wrap(prototype, 'connect', (connect) => {
+    return function (...args) {
+      const [query, use] = [promised, args[0]];
+      if (query !== undefined && isFunction(use)) {
+        args[0] = (...given: unknown[]) => promising(query, use, undefined, given);
+      }
+      trackConnection(POOLS, this);
+      const wait = this.idleCount > this.waitingCount ? undefined : startWait(POOLS, this);
+      return waitFor(wait, connect, this, args);
+    };
+  });
+}
+
+/** Whether code of the app's runs in the pool's callback, or takes its context from there. */
+function callsApp(pool: Pool, args: unknown[]): boolean {
+  const isHeard = pool.listenerCount('release') > 0 || pool.options.log !== undefined;
+  return isHeard || pool.Promise !== NativePromise || args.some(isFunction);
+}
+
+function promising(query: unknown, method: Method, self: unknown, args: unknown[]): unknown {
+  promised = query;
+  try {
+    return method.apply(self, args);
+  } finally {
+    promised = undefined;
+  }
 }
