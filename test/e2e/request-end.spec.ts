@@ -1,7 +1,8 @@
 // A request is recorded at the end of the event loop's turn, which nothing may be able to tell.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { ServerResponse } from 'node:http';
 import { join } from 'node:path';
-import { Controller, Get, Res } from '@nestjs/common';
+import { Controller, Get, Param, Res } from '@nestjs/common';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { ADAPTERS, startApp } from './support/app.js';
 import { startNode } from './support/process.js';
@@ -9,12 +10,24 @@ import { startNode } from './support/process.js';
 /** Runs right after the library has seen the response close. */
 let afterClose = () => {};
 
+const appStore = new AsyncLocalStorage();
+const gathered: ((value: unknown) => void)[] = [];
+
 @Controller()
 class ClosingController {
   @Get('quick')
   quick(@Res({ passthrough: true }) reply: ServerResponse & { raw?: ServerResponse }) {
     (reply.raw ?? reply).on('close', afterClose);
     return 'ok';
+  }
+
+  /** Answers once three requests are here, all in one turn. */
+  @Get('together/:name')
+  async together(@Param('name') name: string, @Res() reply: any) {
+    await new Promise((resolve) => {
+      if (gathered.push(resolve) === 3) for (const go of gathered.splice(0)) go(undefined);
+    });
+    appStore.run(name, () => (reply.raw ?? reply).end());
   }
 }
 
@@ -52,6 +65,18 @@ describe.each(ADAPTERS)('the end of a request on %s', (adapter) => {
 
     expect(app.logs().filter(({ context }) => context === 'http')).toHaveLength(1);
     expect(app.spans).toMatchObject([{ name: 'GET /quick' }]);
+  });
+
+  it("gives each line's fields the app's own store of that request", async () => {
+    const fields = () => ({ stored: appStore.getStore() });
+    const options = { logging: { requests: { fields } } };
+    await using app = await startApp({ adapter, controllers, options });
+    const names = ['ann', 'bob', 'cy'];
+
+    const responses = await Promise.all(names.map((name) => app.request(`/together/${name}`)));
+
+    const lines = await Promise.all(responses.map((response) => app.linesOf(response)));
+    expect(lines.map(([line]) => line.stored)).toEqual(names);
   });
 
   it("knows the client's address when the connection closes with it", async () => {
