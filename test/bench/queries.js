@@ -7,6 +7,8 @@ const QUERIES_IN_A_REQUEST = 20;
 const REQUESTS_IN_A_TURN = 5;
 const TURNS_IN_A_ROUND = 60;
 const WARM_UP_ROUNDS = 6;
+/** One full garbage collection is as much as a contender adds to a round, so it takes many. */
+const ROUNDS_FOR_EACH = 6;
 
 /** What a `pg` query costs, beside OpenTelemetry's stock instrumentation. */
 export async function measureQueries({ adapters: [adapter], rounds, ...options }) {
@@ -21,7 +23,7 @@ export async function measureQueries({ adapters: [adapter], rounds, ...options }
     { adapter, route: 'loop', postgres },
     options,
   );
-  for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
+  for (let round = -WARM_UP_ROUNDS; round < rounds * ROUNDS_FOR_EACH; round++) {
     const spent = await playRound(entrants);
     if (round >= 0) for (const entrant of entrants) entrant.cpu.push(spent.get(entrant));
   }
