@@ -137,6 +137,10 @@ it('keeps counts, levels and the registration through a reload under load', asyn
 
 it('keeps the counts of a single worker that has no shutdown hooks', async () => {
   await plain.order(2);
+  // It saves once a second, and a reload can be quicker. A later request shows when it has saved.
+  expect(meetings.holds('PATCH')).toBe(false);
+  await plain.request('/nowhere', { method: 'PATCH' });
+  await waitUntil(() => meetings.holds('PATCH'));
   await pm2('reload', 'plain');
   expect(readyIn('plain')).toHaveLength(2);
   expect((await plain.scrape()).orders).toEqual([5]);
