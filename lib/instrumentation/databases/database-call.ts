@@ -31,8 +31,7 @@ export class DatabaseCall {
     const end = (error: unknown) => this.end(error);
     return function (this: unknown, ...args: unknown[]) {
       end(args[0]);
-      if (caller === activeContext()) return callback.apply(this, args);
-      return context.with(caller, callback, this, ...args);
+      return applyIn(caller, callback, this, args);
     };
   }
 
@@ -71,9 +70,13 @@ export class DatabaseCall {
 /** A pool or a socket calls back in the context of whoever used it before. This one does not. */
 export function inCallersContext(callback: Method, caller = activeContext()): Method {
   return function (this: unknown, ...args: unknown[]) {
-    if (caller === activeContext()) return callback.apply(this, args);
-    return context.with(caller, callback, this, ...args);
+    return applyIn(caller, callback, this, args);
   };
+}
+
+function applyIn(caller: Context, callback: Method, self: unknown, args: unknown[]): unknown {
+  if (caller === activeContext()) return callback.apply(self, args);
+  return context.with(caller, callback, self, ...args);
 }
 
 /** Asks a pool for a connection, with a callback or for a promise. Without a `wait`, one is free. */
