@@ -81,6 +81,7 @@ it('starts further segments after 300 spans', () => {
 
 it('sends each kept span once, with a parent that was sent, in whatever order they end', async () => {
   const plan = fc.array(fc.record({ parent: fc.nat(), order: fc.nat(), kept: fc.boolean() }));
+  let references = 0;
   const property = fc.property(plan, fc.nat(4), (steps, maxHeld) => {
     const { start, end, segments, names } = setUp(maxHeld);
     const spans = [{ span: start('root'), order: 2 ** 30, kept: true }];
@@ -104,12 +105,14 @@ it('sends each kept span once, with a parent that was sent, in whatever order th
       spans: [first, ...rest],
     } of segments()) {
       expect(first).toMatchObject({ spanId: 0, parentSpanId: -1 });
+      references += first.refs?.length ?? 0;
       for (const ref of first.refs ?? [])
         expect(has(ref.parentTraceSegmentId, ref.parentSpanId)).toBe(true);
       for (const span of rest) expect(has(traceSegmentId, span.parentSpanId)).toBe(true);
     }
   });
   await fc.assert(property, { seed: 9, numRuns: 200 });
+  expect(references).toBeGreaterThan(0);
 });
 
 it.each([

@@ -39,6 +39,7 @@ describe.each(Object.entries({ w3cFormat, b3Format, b3MultiFormat }))('%s', (_, 
 
   it('finds valid ids or none in damaged headers', async () => {
     const damage = fc.tuple(fc.nat(), fc.nat(55), fc.nat(3), fc.string({ unit: 'binary' }));
+    let found = 0;
     await fc.assert(
       fc.property(traces, damage, (trace, [which, at, cut, junk]) => {
         const headers = written(format, trace);
@@ -46,9 +47,12 @@ describe.each(Object.entries({ w3cFormat, b3Format, b3MultiFormat }))('%s', (_, 
         headers[name] = headers[name]!.slice(0, at) + junk + headers[name]!.slice(at + cut);
         const { traceId = '', spanId = '' } = format.read(headers) ?? {};
         expect(`${traceId}/${spanId}`).toMatch(/^(\/|(?!0{32})[\da-f]{32}\/(?!0{16})[\da-f]{16})$/);
+        if (traceId) found++;
       }),
       SEEDED,
     );
+    expect(found).toBeGreaterThan(0);
+    expect(found).toBeLessThan(SEEDED.numRuns);
   });
 });
 
@@ -94,13 +98,18 @@ describe('tracestate', () => {
   });
 
   it('writes only what it would read again unchanged', async () => {
+    const rough = fc.stringMatching(/^([a-c@]{1,2}=[a-c =]{0,2}[, \t]{1,2}){0,3}$/);
+    const wellFormed = fc.stringMatching(/^([a-c][a-c@]?= ?[a-c][ \t]?,[, \t]?){1,3}$/);
+    let kept = 0;
     await fc.assert(
-      fc.property(fc.stringMatching(/^([a-c@]{1,2}=[a-c =]{0,2}[, \t]{1,2}){0,3}$/), (text) => {
+      fc.property(fc.oneof(rough, wellFormed), (text) => {
         const once = parseTraceState(text)?.serialize();
         expect(parseTraceState(once)?.serialize()).toBe(once);
+        if (once) kept++;
       }),
       SEEDED,
     );
+    expect(kept).toBeGreaterThan(50);
   });
 });
 
