@@ -1,10 +1,10 @@
 import { type Attributes, type HrTime, SpanKind, SpanStatusCode } from '@opentelemetry/api';
 import type { ReadableSpan } from '@opentelemetry/sdk-trace';
-import { asText } from '../../support/as-text.js';
+import { asText, firstOf } from '../../support/as-text.js';
 import type { MessageOf, SpanObject, Tag } from './messages.js';
 import { endpointName, peerName, UNKNOWN } from './names.js';
 import type { Segment, SegmentSpan } from './segment.js';
-import { type Convention, conventionOf, firstOf } from './span-convention.js';
+import { type Convention, conventionOf } from './span-convention.js';
 
 /** By {@link SpanKind}. */
 const SPAN_TYPES = ['Local', 'Entry', 'Exit', 'Exit', 'Entry'] as const;

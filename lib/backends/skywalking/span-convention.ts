@@ -1,5 +1,5 @@
 import { type Attributes, SpanKind } from '@opentelemetry/api';
-import { asText } from '../../support/as-text.js';
+import { firstOf } from '../../support/as-text.js';
 
 /** How the OAP is to read a span. Component ids are from its `component-libraries.yml`. */
 export interface Convention {
@@ -77,9 +77,4 @@ export function conventionOf(kind: SpanKind, attributes: Attributes): Convention
   if (!firstOf(attributes, HTTP_TAGS['http.method'])) return PLAIN;
   const componentId = inbound ? HTTP_SERVER : HTTP_CLIENT;
   return { spanLayer: 'Http', componentId, renames: HTTP_TAGS };
-}
-
-export function firstOf(attributes: Attributes, keys: readonly string[]): string | undefined {
-  const key = keys.find((name) => attributes[name] !== undefined);
-  return key && asText(attributes[key]);
 }

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { type Attributes, SpanKind } from '@opentelemetry/api';
 import type { ReadableSpan } from '@opentelemetry/sdk-trace';
-import { asText } from '../../../support/as-text.js';
+import { firstOf } from '../../../support/as-text.js';
 import { NODE } from '../pinpoint-caller.js';
 import { isOutbound } from './call-tree.js';
 
@@ -109,6 +109,5 @@ const nameIn = (attributes: Attributes, ...keys: string[]) =>
 
 /** The first of the attributes that is there. Stock instrumentations use the older names. */
 export function textIn(attributes: Attributes, keys: string[], limit: number): string | undefined {
-  const key = keys.find((name) => attributes[name] !== undefined);
-  return (key && asText(attributes[key]).slice(0, limit)) || undefined;
+  return firstOf(attributes, keys)?.slice(0, limit) || undefined;
 }
