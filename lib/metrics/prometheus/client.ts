@@ -1,9 +1,4 @@
-import {
-  Controller,
-  type DynamicModule,
-  type FactoryProvider,
-  type Provider,
-} from '@nestjs/common';
+import type { DynamicModule, FactoryProvider, Provider } from '@nestjs/common';
 import { register, type Registry } from 'prom-client';
 import { whenLoaded } from '../../runtime/app-require.js';
 import type { MeterType } from '../meter-registry.js';
@@ -62,8 +57,8 @@ export function defaultLabels(): ClientLabels | undefined {
   return (appRegistry() as { _defaultLabels?: ClientLabels })._defaultLabels;
 }
 
-/** Takes the place of nestjs-prometheus's `/metrics` controller. */
-@Controller()
+/** nestjs-prometheus writes its path onto the controller, so it is not given its own, shared one. */
+// oxlint-disable-next-line typescript/no-extraneous-class
 class NoMetricsRoute {}
 
 const GAUGE = Symbol('Gauge of active resources');
@@ -95,5 +90,5 @@ export async function prometheusModule(): Promise<DynamicModule> {
     },
   }) as FactoryProvider;
   const providers = [...(module.providers ?? []), { ...gauge, provide: GAUGE }];
-  return { ...module, providers, exports: [GAUGE] };
+  return { ...module, controllers: [], providers, exports: [GAUGE] };
 }

@@ -24,6 +24,7 @@ it('shows an injected metric in both endpoints, boot after boot, with no /metric
     expect(await app.scrape()).toContain(`checkouts_total{via="web"} ${boot}`);
     expect(await app.measure('checkouts_total', { via: 'web' })).toBe(boot);
     expect((await app.json('/actuator/metrics')).names).toContain('checkouts_total');
+    expect(app.logs().filter(({ msg }) => msg.includes('{/metrics'))).toEqual([]);
     expect((await app.request('/metrics')).status).toBe(404);
   }
   expect(register.getMetricsAsArray().map(({ name }) => name)).toEqual(['checkouts_total']);
