@@ -136,7 +136,7 @@ function mongodFromCondaForge(): string {
   }
   const channel = ['--override-channels', '-c', 'conda-forge'];
   try {
-    execFileSync(micromamba, ['create', '-y', '-q', '-p', prefix, ...channel, 'mongodb']);
+    execFileSync(micromamba, ['create', '-y', '-q', '-p', prefix, ...channel, 'mongodb=8']);
   } catch (error) {
     rmSync(prefix, { recursive: true, force: true });
     throw error;
