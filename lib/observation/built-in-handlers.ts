@@ -8,7 +8,7 @@ import type { Declaration } from '../metrics/meter.js';
 import type { LongTaskSeries } from '../metrics/series/long-task.series.js';
 import { recordFailure } from '../tracing/record-failure.js';
 import { Tracing } from '../tracing/tracing.js';
-import type { ActiveObservation, ObservationHandler } from './observation.js';
+import type { ActiveObservation, ObservationHandler, ObservationInit } from './observation.js';
 
 const HTTP_SERVER = 'http.server.requests';
 const HTTP_CLIENT = 'http.client.requests';
@@ -62,6 +62,12 @@ export class MeterHandler implements ObservationHandler {
     this.store
       .series('timer', name, tags, declaration)
       .add(durationMs, startedAt + durationMs, span);
+  }
+
+  time(init: ObservationInit, startedAt: number, durationMs: number): void {
+    this.store
+      .series('timer', init.name, init.tags, init)
+      .add(durationMs, startedAt + durationMs, NO_SPAN);
   }
 }
 

@@ -11,6 +11,8 @@ const NO_TAGS: Tags = Object.freeze({});
 
 /** Turns observations into something: a timer, a span, a log line. */
 export interface ObservationHandler {
+  /** It needs no routine query: one that has no span, succeeds and is not slow. */
+  readonly ignoresRoutine?: boolean;
   onStart?(observation: ActiveObservation): void;
   onEvent?(observation: ActiveObservation, name: string): void;
   onStop?(observation: ActiveObservation): void;

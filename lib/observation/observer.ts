@@ -16,6 +16,8 @@ export const observers = new AppLocal<Observer>();
 /** Starts an app's observations. The instrumentation uses it directly. */
 @Injectable()
 export class Observer {
+  /** Whether a routine query needs only {@link timeRoutine}, since nothing else would hear of it. */
+  ignoresRoutine: boolean;
   private handlers: readonly ObservationHandler[];
   /** Kept at the end of `handlers`, which stop in reverse, so that all others see their changes. */
   private conventionCount = 0;
@@ -24,17 +26,19 @@ export class Observer {
   constructor(
     readonly tracing: Tracing,
     spans: TracingHandler,
-    meters: MeterHandler,
+    private readonly meters: MeterHandler,
     @Inject(BACKEND_HANDLERS) backends: ObservationHandler[],
     service: Service,
     shutdown: Shutdown,
   ) {
     this.handlers = [spans, meters, ...backends];
+    this.ignoresRoutine = backends.every((handler) => handler.ignoresRoutine);
     shutdown.onRelease(observers.bind(service, this));
   }
 
   /** The handler sees the observations that start from now on. */
   addHandler(handler: ObservationHandler): void {
+    if (!handler.ignoresRoutine) this.ignoresRoutine = false;
     this.handlers = this.handlers.toSpliced(
       this.handlers.length - this.conventionCount,
       0,
@@ -50,6 +54,7 @@ export class Observer {
 
   /** No handler sees an observation that a predicate refuses. */
   addPredicate(predicate: Step<boolean>): void {
+    this.ignoresRoutine = false;
     this.predicates.push(predicate);
   }
 
@@ -57,5 +62,10 @@ export class Observer {
     const observation = new ActiveObservation(init);
     for (const accepts of this.predicates) if (!accepts(observation)) return observation;
     return observation.begin(this.handlers);
+  }
+
+  /** Takes the timer sample that an observation would have given. */
+  timeRoutine(init: ObservationInit, startedAt: number, durationMs: number): void {
+    this.meters.time(init, startedAt, durationMs);
   }
 }

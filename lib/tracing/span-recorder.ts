@@ -3,6 +3,7 @@ import {
   SamplingDecision,
   type Span,
   type SpanContext,
+  SpanKind,
   type Tracer,
 } from '@opentelemetry/api';
 import type { ReadableSpan } from '@opentelemetry/sdk-trace';
@@ -28,6 +29,8 @@ export interface SpanRecorder {
   /** A span, or just the decision where no span need be recorded. */
   start(request: SpanRequest, context: Context, parent: SpanContext | undefined): Span | boolean;
   end(span: Span, at?: number): void;
+  /** Whether a child of a span of this process may be recorded. */
+  recordsUnder(parent: SpanContext): boolean;
 }
 
 function tagWithBaggage(span: Span, parent: Context, tagFields: readonly string[]): void {
@@ -65,6 +68,11 @@ export class OwnRecorder implements SpanRecorder, SpanOwner {
 
   end(span: Span, at?: number): void {
     span.end(at);
+  }
+
+  recordsUnder(parent: SpanContext): boolean {
+    if (!this.tracer) return false;
+    return isFlagged(parent) || this.provisional?.wants(SpanKind.INTERNAL, parent) === true;
   }
 
   decide(request: SpanRequest, context: Context, parent = spanIdsOf(context)): SamplingDecision {
@@ -121,5 +129,10 @@ export class AdoptedRecorder implements SpanRecorder {
     span.end(takesReading ? at : new Date(Date.now() - (performance.now() - at)));
     // A vendor's provider may have spans of another shape.
     if ('resource' in span && 'duration' in span) this.pipeline.publish(span as never);
+  }
+
+  /** That is for the app's sampler to say. */
+  recordsUnder(): boolean {
+    return true;
   }
 }

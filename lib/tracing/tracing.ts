@@ -1,5 +1,12 @@
 import { Logger, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
-import { type Context, type Span, SpanKind, trace, TraceFlags } from '@opentelemetry/api';
+import {
+  type Context,
+  type Span,
+  type SpanContext,
+  SpanKind,
+  trace,
+  TraceFlags,
+} from '@opentelemetry/api';
 import { spanIdsOf, ValidIds } from '../context/span-ids.js';
 import { attempt } from '../runtime/failures.js';
 import type { HeaderWriter, InboundHeaders } from '../support/headers.js';
@@ -65,6 +72,11 @@ export class Tracing implements OnModuleInit, OnApplicationBootstrap {
     if (!ids) return this.propagator.baggage.inject(source, write);
     // What Sentry keeps in the trace state is not for the wire.
     this.inject(trace.setSpanContext(source, { ...ids, traceState: undefined }), write, peer);
+  }
+
+  /** Whether a child of the span may be recorded. It takes no sampling decision. */
+  recordsUnder(parent: SpanContext): boolean {
+    return this.recorder !== undefined && (parent.isRemote || this.recorder.recordsUnder(parent));
   }
 
   /** `undefined` where the work needs no span of its own, and so stays in its parent's. */

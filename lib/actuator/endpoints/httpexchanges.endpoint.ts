@@ -35,6 +35,7 @@ interface Recorded {
 /** The latest requests and their responses, without bodies. */
 @Endpoint('httpexchanges')
 export class HttpexchangesEndpoint implements ObservationHandler {
+  readonly ignoresRoutine = true;
   private readonly ring: Recorded[] = [];
   private next = 0;
   private readonly parts: ReadonlySet<ActuatorSettings['httpexchanges']['include'][number]>;

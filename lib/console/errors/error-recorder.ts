@@ -21,6 +21,7 @@ import { ErrorStore } from './error-store.js';
 /** Puts the unexpected errors of requests, messages and jobs into the store. */
 @Injectable()
 export class ErrorRecorder implements ObservationHandler {
+  readonly ignoresRoutine = true;
   /** An error may pass through several observations of one request. Many requests may share one. */
   private readonly counted = new WeakMap<Scope, Set<unknown>>();
   /** A promise may be rejected with `undefined`, which an observation cannot tell from no error. */

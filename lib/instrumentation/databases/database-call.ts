@@ -5,10 +5,12 @@ import { activeContext } from '../../runtime/otel-globals.js';
 import type { Method } from './driver.js';
 import { withoutValues } from './query-error.js';
 
+export type CallObservation = Pick<ActiveObservation, 'stopped' | 'end' | 'discard'>;
+
 /** A query, or a wait for a connection, that a driver has begun. None of its methods throws. */
 export class DatabaseCall {
   constructor(
-    private readonly observation: ActiveObservation,
+    private readonly observation: CallObservation,
     /** The context of the code that asked. */
     readonly caller: Context,
   ) {}
@@ -16,8 +18,8 @@ export class DatabaseCall {
   /** Later calls do nothing. */
   end(error?: unknown): void {
     if (this.observation.stopped) return;
-    if (error) this.observation.fail(attempt('Reading an error', () => withoutValues(error)));
-    this.observation.stop();
+    if (error) this.observation.end(true, readSafely(error));
+    else this.observation.end(false);
   }
 
   /** Ends a call that turned out to be none, without a sample. */
@@ -66,6 +68,8 @@ export class DatabaseCall {
     );
   }
 }
+
+const readSafely = (error: unknown) => attempt('Reading an error', () => withoutValues(error));
 
 /** A pool or a socket calls back in the context of whoever used it before. This one does not. */
 export function inCallersContext(callback: Method, caller = activeContext()): Method {

@@ -18,6 +18,7 @@ import { BoundedNames } from '../work/bounded-names.js';
 import { nameOf } from './connections.js';
 import { DatabaseCall } from './database-call.js';
 import { DATABASES_SETTINGS, type DatabasesSettings } from './databases.options.js';
+import { DeferredQuery } from './deferred-query.js';
 import type { ConnectionKind, DatabaseSystem, QueryKind, Server, Statement } from './driver.js';
 
 const MAX_TARGETS = 300;
@@ -37,7 +38,7 @@ export class Query {
 /** What is the same for each run of a statement. */
 interface Description {
   readonly traced: ObservationInit;
-  /** For a query outside any trace, or one whose span another instrumentation makes. */
+  /** For a query outside any recorded trace, or one whose span another instrumentation makes. */
   readonly spanless: ObservationInit;
 }
 
@@ -110,8 +111,15 @@ export class Queries {
     if (!statement) return undefined;
     const { system } = kind;
     const { traced, spanless } = this.known.get(statement) ?? this.describe(system, statement);
-    const hasSpan = !isOutside(parent) && !this.isStock(kind);
-    const observation = this.observer.start(hasSpan ? traced : spanless);
+    const { observer } = this;
+    const ids = spanIdsOf(parent);
+    // A query never starts a trace: a migration or a poller would make one for each statement.
+    const hasSpan = ids !== undefined && observer.tracing.recordsUnder(ids) && !this.isStock(kind);
+    if (!hasSpan && observer.ignoresRoutine) {
+      const deferred = new DeferredQuery(observer, spanless, parent, this.settings.slowAfter);
+      return new DatabaseCall(deferred, parent);
+    }
+    const observation = observer.start(hasSpan ? traced : spanless);
     if (observation.recording) {
       observation.attributes = this.attributesOf(system, statement, kind.server(handle));
     }
@@ -120,9 +128,10 @@ export class Queries {
 
   wait(system: DatabaseSystem, pool: string, parent: Context): DatabaseCall | undefined {
     if (!this.settings.enabled) return undefined;
+    const foreign = !spanIdsOf(parent) || undefined;
     const observation = this.observer.start({
       name: 'db.client.connections.wait',
-      span: { name: 'wait for connection', kind: SpanKind.INTERNAL, foreign: isOutside(parent) },
+      span: { name: 'wait for connection', kind: SpanKind.INTERNAL, foreign },
       parent,
       tags: { system, pool: this.pools.tagFor(pool), error: 'none' },
       givesWay: true,
@@ -176,11 +185,6 @@ export class Queries {
       'server.port': server.port,
     };
   }
-}
-
-/** A query never starts a trace: a migration or a poller would make one for each statement. */
-function isOutside(parent: Context): true | undefined {
-  return !spanIdsOf(parent) || undefined;
 }
 
 function describeQuery(observation: ActiveObservation): void {

@@ -24,6 +24,7 @@ export class SlowQueryLog {
   ) {
     if (!enabled) return;
     observer.addHandler({
+      ignoresRoutine: true,
       onStop: (observation) => observation.durationMs > slowAfter && this.warn(observation),
     });
   }

@@ -31,8 +31,11 @@ export class RequestLineHandler {
     observer: Observer,
     @Inject(LOGGING_SETTINGS) { requests }: LoggingSettings,
   ) {
-    if (requests) observer.addHandler({ onStop: (request) => this.write(request, requests) });
-    if (appPino.isPresent) observer.addHandler({ onStart: (request) => this.lendIds(request) });
+    observer.addHandler({
+      ignoresRoutine: true,
+      onStart: appPino.isPresent ? (request) => this.lendIds(request) : undefined,
+      onStop: requests ? (request) => this.write(request, requests) : undefined,
+    });
   }
 
   /** pino-http logs as the response ends, which after an abort is outside the request's context. */

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Controller, Get, Param } from '@nestjs/common';
 import { afterAll, beforeAll, expect, it } from 'vitest';
@@ -30,6 +31,9 @@ export interface DriverCase {
 }
 
 export const SECRET = 'swordfish';
+
+/** The `queries` endpoint hears of every query. Without it, a routine one is only timed. */
+export const METERS_ONLY = { exposure: { include: ['metrics'] } };
 
 /** Boots an app whose route `/work/:id` runs what `run` is given. */
 export async function startWorkApp(
@@ -82,6 +86,15 @@ export async function startWorkApp(
     };
   }
 
+  /** The same in a request that its caller has not sampled, which has lines and no spans. */
+  async function runUnsampled(job: () => unknown) {
+    const id = jobs.push(job) - 1;
+    const headers = { traceparent: `00-${randomBytes(16).toString('hex')}-00f067aa0ba902b7-00` };
+    const lines = await app.linesOf(await app.request(`/work/${id}`, { headers }));
+    const { value, reason: error } = results[id] as { value?: any; reason?: any };
+    return { value, error, lines, closing: lines.find((line) => line.context === 'http') };
+  }
+
   /** Lets the job's error fail a request, and returns that request's lines and spans as text. */
   async function failWith(job: () => unknown): Promise<string> {
     const id = jobs.push(job) - 1;
@@ -101,7 +114,7 @@ export async function startWorkApp(
     return JSON.stringify([app.spans, app.logs(), await Promise.all(pages)]);
   }
 
-  return { ...app, run, failWith, everyOutlet };
+  return { ...app, run, runUnsampled, failWith, everyOutlet };
 }
 
 export type WorkApp = Awaited<ReturnType<typeof startWorkApp>>;
@@ -258,6 +271,39 @@ export function itObservesQueries(driver: DriverCase): void {
     expect(await Promise.all(['active', 'idle', 'pending', 'max'].map(gauge))).toEqual([
       0, 2, 0, 2,
     ]);
+  });
+
+  it('times, counts and warns of the queries of requests that are not sampled', async () => {
+    await using quiet = await startWorkApp({
+      adapter,
+      options: { databases: { slowAfter: '140ms' }, actuator: METERS_ONLY },
+    });
+    const counts = [1, 2, 3, 4, 1, 2, 3, 4];
+    const routine = await Promise.all(
+      counts.map((count) =>
+        quiet.runUnsampled(async () => {
+          for (let made = 1; made < count; made++) await database.read(SECRET);
+          return database.read(SECRET);
+        }),
+      ),
+    );
+    expect(routine.map(({ closing }) => closing.queries)).toEqual(counts);
+    expect(routine.map(({ value }) => value)).toEqual(counts.map(() => plain.value));
+    const tags = { system, operation: statement.operation, error: 'none' };
+    expect(await quiet.measure('db.client.operations', tags)).toBe(20);
+
+    const failed = await quiet.runUnsampled(failingCaller);
+    expect(failed.error.message).toBe(plain.error.message);
+    expect(failed.closing.queries).toBe(1);
+    expect(await quiet.tagValues('db.client.operations', 'error')).toHaveLength(2);
+
+    const { lines, closing } = await quiet.runUnsampled(() => database.slow());
+    const warning = lines.find(({ context }) => context === 'db');
+    expect(warning).toMatchObject({ system, traceId: closing.traceId });
+    expect(warning.latencyMs).toBeGreaterThan(140);
+    expect(closing).toMatchObject({ queries: 1, queryMs: warning.latencyMs });
+    expect(await quiet.measure('db.client.operations', { system })).toBe(22);
+    expect(quiet.spans).toEqual([]);
   });
 
   it('has shown no value anywhere, nor of an error that the app does not catch', async () => {

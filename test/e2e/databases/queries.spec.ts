@@ -6,12 +6,14 @@ import {
   addLogFields,
   Endpoint,
   MeterRegistry,
+  ObservationRegistry,
   ReadOperation,
   runInContext,
 } from '../../../lib/index.js';
 import { Connections } from '../../../lib/instrumentation/databases/connections.js';
-import { startApp } from '../support/app.js';
-import { SECRET, startWorkApp } from './driver-suite.js';
+import { Observer } from '../../../lib/observation/observer.js';
+import { ADAPTERS, startApp } from '../support/app.js';
+import { METERS_ONLY, SECRET, startWorkApp } from './driver-suite.js';
 
 const database = new DatabaseSync(':memory:');
 database.exec('CREATE TABLE items (id INTEGER PRIMARY KEY)');
@@ -51,6 +53,56 @@ describe('the databases options', () => {
     await expect(
       startApp({ options: { databases: { slowAfter: 'soon' as never } } }),
     ).rejects.toThrow(/databases\.slowAfter/);
+  });
+});
+
+describe.each(ADAPTERS)('a routine query of an unsampled request on %s', (adapter) => {
+  const start = (options = {}) =>
+    startWorkApp({ adapter, options: { actuator: METERS_ONLY, ...options } });
+
+  it('needs no handler by default', async () => {
+    await using app = await startApp({ adapter });
+    expect(app.nest.get(Observer).ignoresRoutine).toBe(true);
+  });
+
+  it("reaches the app's handlers", async () => {
+    await using app = await start();
+    const seen: string[] = [];
+    app.nest.get(ObservationRegistry).addHandler({
+      onStart: ({ name }) => void seen.push(`start ${name}`),
+      onStop: ({ name }) => void seen.push(`stop ${name}`),
+    });
+    await app.runUnsampled(read);
+    expect(seen.slice(1, 3)).toEqual(['start db.client.operations', 'stop db.client.operations']);
+  });
+
+  it('obeys conventions', async () => {
+    const names = { 'db.client.operations': 'sql' };
+    await using app = await start({ observations: { names, tags: { zone: 'a' } } });
+    await app.runUnsampled(read);
+    expect(await app.measure('sql', { zone: 'a', target: 'items' })).toBe(1);
+  });
+
+  it('obeys predicates', async () => {
+    await using app = await start({ observations: { enable: { db: false } } });
+    expect((await app.runUnsampled(read)).closing).toMatchObject({ status: 200 });
+    expect((await app.json('/actuator/metrics')).names).not.toContain('db.client.operations');
+  });
+
+  it('is ranked by the queries endpoint', async () => {
+    await using app = await startWorkApp({ adapter });
+    await app.runUnsampled(() => [1, 2].map(read));
+    expect((await app.json('/actuator/queries')).statements).toMatchObject([
+      { count: 2, mostInOneRequest: 2, traceIds: [] },
+    ]);
+  });
+
+  it('has a span if its request is kept', async () => {
+    await using app = await start({
+      tracing: { sampling: { probability: 0, keep: { failed: true } } },
+    });
+    await app.failWith(() => Promise.reject(read()));
+    expect(app.spans.map(({ name }) => name)).toContain('SELECT items');
   });
 });
 
