@@ -20,6 +20,7 @@ const noneYet = () => ({
 
 /** Counts and times an app's requests, messages and jobs, whether or not they are sampled. */
 export class TransactionCounter implements ObservationHandler {
+  readonly ignoresRoutine = true;
   private readonly starts = new WeakMap<ActiveObservation, { at: number }>();
   private readonly active = new Set<{ at: number }>();
   private counts = noneYet();
@@ -28,7 +29,9 @@ export class TransactionCounter implements ObservationHandler {
   onStart(observation: ActiveObservation): void {
     const outer = observation.init.parent ?? context.active();
     const parent = spanIdsOf(outer);
-    if (observation.spanRequest.ignored || (parent && !parent.isRemote)) return;
+    const { ignored, foreign } = observation.spanRequest;
+    // A query outside any trace is neither a part of a transaction nor one itself.
+    if (ignored || (parent ? !parent.isRemote : foreign)) return;
 
     const { span } = observation;
     const decision = span && isFlagged(span.spanContext()) ? 'sampled' : 'unsampled';

@@ -1,3 +1,4 @@
+import { DatabaseSync } from 'node:sqlite';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { selfSigned } from '../../health/certificate.js';
 import { freePort } from '../../support/network.js';
@@ -103,6 +104,21 @@ describe('the agent', () => {
       15,
     );
     expect(activeIn(all.at(-1))).toEqual([0, 0, 0, 0]);
+  });
+
+  it('counts no query outside a request as a transaction', async () => {
+    using collector = await startNativeCollector();
+    await using app = await startOrders(collector.options, {
+      tracing: { sampling: { probability: 0 } },
+    });
+    using database = new DatabaseSync(':memory:');
+    database.exec('CREATE TABLE migrations (id INTEGER)');
+    expect(() => database.exec('DROP TABLE missing')).toThrow('no such table');
+    await app.request('/count');
+    expect(await app.measure('db.client.operations')).toBe(3);
+    await app.nest.close();
+
+    expect(collector.counted('unsampledNewCount')).toBe(1);
   });
 
   it('shortens a name for the collector, alike in its headers', async () => {
