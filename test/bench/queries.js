@@ -6,9 +6,16 @@ const SAMPLING = 0.1;
 const QUERIES_IN_A_REQUEST = 20;
 const REQUESTS_IN_A_TURN = 5;
 const TURNS_IN_A_ROUND = 60;
+/** V8 optimises a request's own code after some 14,000, which is no cost of a query. */
+const WARM_UP_REQUESTS = 30_000;
 const WARM_UP_ROUNDS = 6;
 /** One full garbage collection is as much as a contender adds to a round, so it takes many. */
 const ROUNDS_FOR_EACH = 6;
+/**
+ * V8 shrinks a heap that has gone 100 s without a full collection, and then compiles much again.
+ * That comes by the clock, and would move an entrant's mean by a quarter in some runs only.
+ */
+const NODE_FLAGS = ['--no-memory-reducer'];
 
 /** What a `pg` query costs, beside OpenTelemetry's stock instrumentation. */
 export async function measureQueries({ adapters: [adapter], rounds, ...options }) {
@@ -21,8 +28,9 @@ export async function measureQueries({ adapters: [adapter], rounds, ...options }
       { contender: 'actuator', sampling: SAMPLING },
     ],
     { adapter, route: 'loop', postgres },
-    options,
+    { ...options, nodeFlags: NODE_FLAGS },
   );
+  await warmUp(entrants);
   for (let round = -WARM_UP_ROUNDS; round < rounds * ROUNDS_FOR_EACH; round++) {
     const spent = await playRound(entrants);
     if (round >= 0) for (const entrant of entrants) entrant.cpu.push(spent.get(entrant));
@@ -35,6 +43,13 @@ export async function measureQueries({ adapters: [adapter], rounds, ...options }
     entrants.map((entrant) => cpuRowOf(entrant, bare)),
   );
   return [targetOf('One pg query, to stack', ours, stack, bare, 0.5)];
+}
+
+/** In turns, since an entrant that sat idle would lose its connection, and with it optimised code. */
+async function warmUp(entrants) {
+  for (let request = 0; request < WARM_UP_REQUESTS; request++) {
+    for (const { server } of entrants) await send(server, `/orders/${request % 2}`);
+  }
 }
 
 /**

@@ -6,16 +6,14 @@ export const nameOf = ({ contender, variant, sampling, build }) =>
   [contender, variant, sampling && `${sampling * 100}%`, build?.name].filter(Boolean).join(', ');
 
 /** Starts a server for each entrant. Its `cpu` is to hold the microseconds of each round. */
-export async function startEntrants(entrants, settings, { profile, builds }) {
+export async function startEntrants(entrants, settings, { profile, builds, nodeFlags = [] }) {
   const started = [];
   for (const entrant of withBuilds(entrants, builds)) {
     const { adapter, route, postgres } = settings;
     const name = [route, postgres && 'pg', adapter, nameOf(entrant)].join(' ');
-    const flags = profile && [
-      '--cpu-prof',
-      `--cpu-prof-dir=${profile}`,
-      `--cpu-prof-name=${name.match(/\w+/g).join('-')}.cpuprofile`,
-    ];
+    const file = `${name.match(/\w+/g).join('-')}.cpuprofile`;
+    const flags = [...nodeFlags];
+    if (profile) flags.push('--cpu-prof', `--cpu-prof-dir=${profile}`, `--cpu-prof-name=${file}`);
     const server = await Server.start({ ...settings, ...entrant }, flags);
     started.push({ ...entrant, server, cpu: [] });
   }
