@@ -111,7 +111,9 @@ describe('with the OAP and its agents', () => {
 
   const minute = (offset: number) =>
     new Date(Date.now() + offset * 60_000).toISOString().replace(/T(..):(..).*/, ' $1$2');
-  const duration = () => `{ start: "${minute(-30)}", end: "${minute(1)}", step: MINUTE }`;
+  // The OAP answers nothing for a window that begins on a day before it started.
+  const since = minute(0);
+  const duration = () => `{ start: "${since}", end: "${minute(1)}", step: MINUTE }`;
 
   const paging = 'paging: { pageNum: 1, pageSize: 50 }';
 
