@@ -128,6 +128,7 @@ export class Queries {
 
   wait(system: DatabaseSystem, pool: string, parent: Context): DatabaseCall | undefined {
     if (!this.settings.enabled) return undefined;
+    // Like a query, a wait starts no trace.
     const foreign = !spanIdsOf(parent) || undefined;
     const observation = this.observer.start({
       name: 'db.client.connections.wait',
