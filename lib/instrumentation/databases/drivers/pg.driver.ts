@@ -211,13 +211,13 @@ function observePools({ exports, wrap, onHeld }: LoadedDriver): void {
   });
   wrap(prototype, 'connect', (connect) => {
     return function (...args) {
-      const [query, use] = [promised, args[0]];
-      if (query !== undefined && isFunction(use)) {
-        args[0] = (...given: unknown[]) => promising(query, use, undefined, given);
-      }
+      const query = promised;
       trackConnection(POOLS, this);
       const wait = this.idleCount > this.waitingCount ? undefined : startWait(POOLS, this);
-      return waitFor(wait, connect, this, args);
+      const use: unknown = args[0];
+      if (query === undefined || !isFunction(use)) return waitFor(wait, connect, this, args);
+      const send: Method = (...given) => promising(query, use as Method, undefined, given);
+      return connect.call(this, wait ? wait.callback(send) : inCallersContext(send));
     };
   });
 }
